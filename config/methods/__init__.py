@@ -1,0 +1,32 @@
+"""The registry of methods. Each has modules of its name for its settings, procedure, model and simulated bench."""
+
+from importlib import import_module
+from types import ModuleType
+
+from config.errors import BadInput, suggest
+from config.files import parse_toml, refusal, validate
+from config.run import Run
+
+METHODS = {
+    "log": "Log channels",
+    "qab": "Heat of hydration in a quasi-adiabatic calorimeter",
+}
+
+
+def part_of(method: str, package: str) -> ModuleType:
+    """A method's module in one of the packages that hold a part of it."""
+    if method not in METHODS:
+        raise BadInput(f"Unknown method `{method}`. {suggest(method, METHODS)}")
+    return import_module(f"{package}.{method.replace('-', '_')}")
+
+
+def parse_run(text: str, where: object) -> Run:
+    table = parse_toml(text, where)
+    method = table.get("method")
+    if method is None and "instruments" in table:
+        raise BadInput(f"{where}: this is a lab file, where a run file is expected.")
+    if not isinstance(method, str) or method not in METHODS:
+        problem = "this key is missing." if method is None else f"unknown method `{method}`."
+        raise refusal([(("method",), f"{problem} {suggest(str(method or ''), METHODS)}")], text, where)
+    settings: type[Run] = part_of(method, __name__).Settings
+    return validate(settings, table, text, where)

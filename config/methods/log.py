@@ -1,0 +1,7 @@
+"""The run file of `log`: read some channels on a schedule."""
+
+from config.run import Run
+
+
+class Settings(Run):
+    """`[channels]` maps any name that the results shall bear to a channel of the lab."""

@@ -1,0 +1,24 @@
+"""What a run remembers of each channel, so that its results can be computed again whatever becomes of the lab file."""
+
+from config.section import Section
+from config.sensors import Sensor
+
+
+class Range(Section):
+    """A maker's limits on one range: ±(of_reading × |reading| + floor), in the raw unit."""
+
+    full_scale: float
+    of_reading: float = 0.0
+    floor: float = 0.0
+    resolution: float = 0.0
+
+
+class Sheet(Section):
+    name: str
+    unit: str = ""
+    raw_unit: str = ""
+    instrument: str | None = None  # None for a column of a file
+    driver: str | None = None
+    input: str | None = None
+    sensor: Sensor | None = None
+    ranges: list[Range] = []  # ascending; empty when no accuracy is known

@@ -1,0 +1,34 @@
+"""From the times that people write to the UTC that the store holds, and back."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
+
+
+def to_unix(moment: datetime, zone: str | None) -> float:
+    """Seconds since 1970. A time with no offset is in `zone`, or on a clock that never changes."""
+    if moment.tzinfo:
+        return moment.timestamp()
+    local = moment.replace(tzinfo=ZoneInfo(zone) if zone else UTC)
+    first, second = local.timestamp(), local.replace(fold=1).timestamp()
+    if first > second:
+        raise ValueError(f"{moment} does not exist in {zone}: the clocks went forward over it. Correct the time.")
+    if first < second:
+        raise ValueError(f"{moment} comes twice in {zone}. Add its offset, as in {local.isoformat()}.")
+    return first
+
+
+def utc_text(unix_s: float) -> str:
+    """The store's form: SQLite's own, to the millisecond, so that it compares rightly with datetime('now')."""
+    return (EPOCH + timedelta(milliseconds=round(unix_s * 1000))).isoformat(" ", "milliseconds")
+
+
+def from_utc_text(text: str) -> float:
+    return (datetime.fromisoformat(text) - EPOCH).total_seconds()
+
+
+def local_text(utc: str, zone: str | None) -> str:
+    """A stored time as a person in `zone` reads it."""
+    moment = datetime.fromisoformat(utc).replace(tzinfo=UTC).astimezone(ZoneInfo(zone or "UTC"))
+    return moment.strftime("%Y-%m-%d %H:%M:%S %Z")
