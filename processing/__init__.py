@@ -1,0 +1,1 @@
+"""Numbers in, results with their budgets out. No input or output, no clock and no database."""

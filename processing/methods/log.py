@@ -1,0 +1,25 @@
+"""`log`: each channel against age, with its uncertainty."""
+
+from config.methods.log import Settings
+from processing.channels import has_accuracy, measured
+from processing.outcome import Axis, Check, Outcome
+from processing.record import Record
+from processing.uncertainty.inputs import Inputs
+
+POINTWISE = True
+
+
+def evaluate(run: Settings, record: Record) -> Outcome:
+    inputs, outcome = Inputs(run, record.scope), Outcome()
+    for role, trace in record.traces.items():
+        if not len(trace):
+            continue
+        axis = Axis(trace.age_h, "h")
+        if has_accuracy(trace):
+            outcome.add(role, measured(trace, inputs, role), trace.sheet.unit, axis)
+        else:  # its resolution alone would be a believable, wrong u
+            outcome.note(role, trace.value, trace.sheet.unit, axis)
+    if unknown := [role for role, trace in record.traces.items() if not has_accuracy(trace)]:
+        message = f"No accuracy is known for {', '.join(unknown)}, so no uncertainty is given."
+        outcome.checks.append(Check("accuracy", "undecided", message))
+    return outcome

@@ -1,0 +1,93 @@
+"""`qab`: heat of hydration in a quasi-adiabatic calorimeter."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from config.methods.qab import Kinetics, Settings
+from config.sensors import Platinum
+from processing import platinum
+from processing.methods.qab import checks, model
+from processing.methods.qab.temperatures import Temperatures, temperatures
+from processing.outcome import Axis, Outcome
+from processing.record import Mask, Record
+from processing.uncertainty.inputs import Inputs
+from processing.uncertainty.uncertain import Uncertain
+
+
+def evaluate(run: Settings, record: Record) -> Outcome:
+    assert run.calorimeter  # it is awaited
+    inputs, outcome = Inputs(run, record.scope), Outcome()
+    masses = _masses(run, inputs)
+    cement_g = 1000 * masses["cement"]
+    concrete_capacity = _concrete_capacity(run, inputs, masses)
+    box_capacity, a, b = (inputs(getattr(run.calorimeter, key)) for key in ("capacity_j_k", "a_j_h_k", "b_j_h_k2"))
+    log = temperatures(run, record, inputs)
+
+    stored = log.theta if "reference" in run.channels and run.first_term != "concrete" else log.concrete
+    q = model.heat(log.t, stored - stored[0], log.theta, concrete_capacity + box_capacity, a, b)
+    box_uptake = box_capacity * log.theta[0]
+    if run.box_starts_at == "room":
+        q += box_uptake * np.append(0.0, np.ones(len(q) - 1))
+    if run.probes.current_ma:
+        q -= model.probe_heat(log.t, run.probes.current_ma / 1000, _excess_ohm(run, record, log))
+    adiabatic = model.adiabatic_temperature(log.concrete[0], q, concrete_capacity)
+
+    # A first reading at t = 0 takes the front row's place, so that no age comes twice.
+    age = Axis(log.t, "h", keep=np.append(np.diff(log.t) > 0, True))
+    outcome.add("concrete_capacity", concrete_capacity, "J/K")
+    outcome.add("cement_mass", masses["cement"], "kg")
+    outcome.add("temperature_rise", log.theta, "K", age)
+    outcome.add("heat", q, "J", age, main=True)
+    outcome.add("heat_per_cement", q / cement_g, "J/g", age)
+    outcome.add("heat_flow", model.heat_flow(log.t, q), "W", Axis(log.t, "h", keep=_has_flow(log)))
+    outcome.add("adiabatic_temperature", adiabatic, "°C", age)
+
+    hidden = checks.hidden_heat(log, float(a), float(b))
+    outcome.note("hidden_heat", hidden, "J", Axis(log.t[1:][log.gaps], "h"))
+    outcome.checks += checks.conditions(run, record, log, q, hidden, float(box_uptake))
+    outcome.checks.append(end := checks.end(log))
+    outcome.finished = end.status == "passed" and run.stop_when_finished
+
+    if run.kinetics:
+        energy = inputs(run.kinetics.activation_energy_j_mol)
+        for name, other in (("adiabatic_age", adiabatic), ("equivalent_age", run.kinetics.reference_temperature_c)):
+            outcome.add(name, model.equivalent_age(log.t, log.concrete, other, energy), "h", age)
+        final_heat = inputs(run.kinetics.final_heat_j_g) * cement_g if run.kinetics.final_heat_j_g else q[-1]
+        settled = run.kinetics.final_heat_j_g or record.ended or end.status == "passed"
+        if float(final_heat) > 0:
+            degree = _final_degree(run.kinetics, inputs, masses) * (q / final_heat)
+            outcome.add("hydration_degree", degree, "", age, provisional=not settled)
+    return outcome
+
+
+def _masses(run: Settings, inputs: Inputs) -> dict[str, Uncertain]:
+    """Each constituent's mass in kg: the specimen's, times its share of the mix."""
+    specimen = inputs(run.specimen.mould_full_kg) - inputs(run.specimen.mould_empty_kg)
+    doses = {name: inputs(dose) for name, dose in run.mix_kg_m3.items()}
+    per_dose = specimen / sum(doses.values())
+    return {name: dose * per_dose for name, dose in doses.items()}
+
+
+def _concrete_capacity(run: Settings, inputs: Inputs, masses: dict[str, Uncertain]) -> Uncertain:
+    heats = run.specific_heat_j_kg_k
+    return sum((inputs(heats.get(name, heats["solids"])) * mass for name, mass in masses.items()), Uncertain.of(0))
+
+
+def _excess_ohm(run: Settings, record: Record, log: Temperatures) -> Uncertain:
+    """R_concrete − R_reference. With no twin, nothing balances the concrete's probe."""
+    sensor = record.traces["concrete"].sheet.sensor
+    probe = sensor if isinstance(sensor, Platinum) else Platinum(kind="pt100")
+    twin = platinum.resistance(probe, log.reference.value) if "reference" in run.channels else 0.0
+    return Uncertain.of(platinum.resistance(probe, log.concrete.value) - twin)
+
+
+def _has_flow(log: Temperatures) -> Mask:
+    """The points with a full window on each side, and no gap in it."""
+    reach = model.FLOW_REACH
+    broken = np.pad(log.gaps | (np.diff(log.t) == 0), reach, constant_values=True)
+    return np.logical_not(sliding_window_view(broken, 2 * reach).any(axis=1))
+
+
+def _final_degree(kinetics: Kinetics, inputs: Inputs, masses: dict[str, Uncertain]) -> Uncertain:
+    given = kinetics.final_hydration_degree
+    return inputs(given) if given else model.final_hydration_degree(masses["water"], masses["cement"])

@@ -1,0 +1,133 @@
+"""What a model gives back: results with their budgets, and checks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+
+from config.errors import BadInput
+from processing.record import Mask
+from processing.uncertainty.combine import (
+    BudgetRow,
+    budget,
+    covariance_matrix,
+    degrees_of_freedom,
+    standard_uncertainty,
+)
+from processing.uncertainty.source import Array
+from processing.uncertainty.uncertain import Uncertain
+
+
+class NotYet(BadInput):
+    """Figures or readings are lacking. A live run waits for them; for a finished file it is bad input."""
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    status: Literal["passed", "failed", "undecided"]
+    message: str
+
+    @staticmethod
+    def that(holds: object, name: str, message: str) -> "Check":
+        return Check(name, "passed" if holds else "failed", message)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What a curve is against. `keep` leaves out the points that have no meaning."""
+
+    x: Array
+    unit: str
+    keep: Mask | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """A single figure or a curve. The arrays have one entry a point; `budget` is for the last."""
+
+    quantity: str
+    unit: str
+    value: Array
+    u: Array | None = None  # None for an indicator that has no uncertainty
+    k: Array | None = None
+    dof: Array | None = None
+    label: str | None = None
+    axis: Axis | None = None
+    budget: list[BudgetRow] = field(default_factory=list)
+    provisional: bool = False
+    main: bool = False  # what the method is run for
+    figure: Uncertain | None = None  # the whole figure or curve, which the store does not keep
+    last: Uncertain | None = None  # the figure, or the curve's last point
+
+    @property
+    def x(self) -> Array | None:
+        if self.axis is None:
+            return None
+        return self.axis.x if self.axis.keep is None else self.axis.x[self.axis.keep]
+
+    def points(self, start: int = 0) -> Iterator[dict[str, Any]]:
+        """Each point's x, value, u, k and dof, with None for no figure and for infinity."""
+        arrays = {"x": self.x, "value": self.value, "u": self.u, "k": self.k, "dof": self.dof}
+        blank = [None] * len(self.value[start:])
+        columns = [blank if array is None else array[start:].tolist() for array in arrays.values()]
+        for x, value, u, k, dof in zip(*columns, strict=True):
+            yield {"x": x, "value": value, "u": u, "k": k, "dof": None if dof == math.inf else dof}
+
+
+@dataclass(frozen=True)
+class Correlation:
+    between: list[str]  # two quantities
+    labels: list[str | None]
+    r: float
+
+
+@dataclass
+class Outcome:
+    results: list[Result] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    correlations: list[Correlation] = field(default_factory=list)
+    finished: bool = False  # the method's own end rule holds
+
+    def add(
+        self,
+        quantity: str,
+        y: Uncertain,
+        unit: str,
+        axis: Axis | None = None,
+        *,
+        label: str | None = None,
+        provisional: bool = False,
+        main: bool = False,
+    ) -> None:
+        keep = slice(None) if axis is None or axis.keep is None else axis.keep
+        all_u = standard_uncertainty(y)
+        value, u, dof = (np.atleast_1d(array)[keep] for array in (y.value, all_u, degrees_of_freedom(y, all_u)))
+        if not (np.isfinite(value).all() and np.isfinite(u).all()):
+            raise BadInput(f"`{quantity}` has no finite value for these figures. Check their sizes and their units.")
+        if len(value):
+            last = y[int(np.arange(len(y))[keep][-1])] if axis else y
+            k = np.full(len(u), 2.0)
+            self.results.append(
+                Result(quantity, unit, value, u, k, dof, label, axis, budget(last), provisional, main, y, last)
+            )
+
+    def note(self, quantity: str, value: Array | float, unit: str, axis: Axis | None = None) -> None:
+        """An indicator that stands beside the results, and has no uncertainty of its own."""
+        if np.size(value):
+            self.results.append(Result(quantity, unit, np.atleast_1d(np.asarray(value, dtype=float)), axis=axis))
+
+    def correlate(self) -> None:
+        """Work out the correlation of each pair of single figures that have an uncertainty."""
+        singles = [(r, r.figure) for r in self.results if r.axis is None and r.figure is not None and np.any(r.u)]
+        matrix = covariance_matrix([figure for _, figure in singles])
+        u = np.sqrt(np.diag(matrix))
+        self.correlations = [
+            Correlation(
+                [x.quantity, y.quantity], [x.label, y.label], float(np.clip(matrix[i, j] / (u[i] * u[j]), -1, 1))
+            )
+            for (i, (x, _)), (j, (y, _)) in combinations(enumerate(singles), 2)
+        ]

@@ -1,0 +1,31 @@
+"""An elementary error."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One cause of error. Two with the same `id` are the same error, in whichever run or calibration they are met."""
+
+    id: str
+    name: str  # as a budget shows it
+    u: float
+    distribution: str = "normal"
+    dof: float = math.inf
+    value: float | None = None  # of the input that it belongs to
+    cause: str | None = None
+    group: str | None = None  # errors estimated from the same readings: one term in Welch–Satterthwaite
+    correlations: dict[str, float] = field(default_factory=dict)  # r with other sources, by their id
+    points: int = 0  # above zero: a fresh error at each of so many readings
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Source) and self.id == other.id
