@@ -1,0 +1,1 @@
+"""One module an instrument, named as its `driver` is, with the class in `DRIVER`."""

@@ -1,0 +1,1 @@
+"""One module a method, with the class in `BENCH`."""
