@@ -1,0 +1,127 @@
+"""Bringing a run's stored results up to date with its readings."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from sqlalchemy import Connection, select
+
+from acquisition.store import results, runs, scans
+from acquisition.store import tables as t
+from acquisition.store.database import Store, StoreError
+from acquisition.store.runs import StoredRun
+from config.errors import BadInput
+from processing.methods import evaluate, is_pointwise
+from processing.outcome import Check, NotYet, Outcome
+from processing.record import Record
+
+log = logging.getLogger("gumdaq")
+BATCH_READINGS = 100_000  # of a pointwise run at a time, which bounds the memory
+
+
+def _pending(db: Connection, run: StoredRun) -> tuple[Record, int]:
+    """The readings that the next computation takes, and the id of their last scan."""
+    newest = scans.newest(db, run.id)
+    if not is_pointwise(run.settings):
+        return scans.record(db, run), newest
+    new = (t.scans.c.run_id == run.id, t.scans.c.id > run.last_scan)
+    batch = BATCH_READINGS // max(len(run.settings.channels), 1)
+    last = db.scalar(select(t.scans.c.id).where(*new).order_by(t.scans.c.id).offset(batch).limit(1)) or newest
+    return scans.record(db, run, *new, t.scans.c.id <= last), last
+
+
+def compute(db: Connection, run: StoredRun) -> None:
+    """All at once, inside the caller's transaction. Raises BadInput; but an open run may wait for what it lacks."""
+    while True:
+        record, last_scan = _pending(db, run)
+        try:
+            results.save(db, run, evaluate(run.settings, record), last_scan, extend=is_pointwise(run.settings))
+        except NotYet as lack:
+            results.save(db, run, Outcome(checks=[_waiting(run, lack)]), last_scan)
+        if last_scan == scans.newest(db, run.id):
+            return
+        run = runs.get(db, run.id)
+
+
+def refresh(store: Store, run_id: int) -> Outcome | None:
+    """For a live run: the model works outside any transaction, and its failure is a check. None if nothing was new."""
+    with store.read() as db:
+        run = runs.get(db, run_id)
+        record, last_scan = _pending(db, run)
+        more = last_scan < scans.newest(db, run_id)
+    pointwise = is_pointwise(run.settings)
+    if pointwise and last_scan == run.last_scan:
+        return None
+    try:
+        outcome = evaluate(run.settings, record)
+    except NotYet as lack:
+        outcome = Outcome(checks=[_waiting(run, lack)])
+    except Exception as error:
+        if not isinstance(error, BadInput):
+            log.exception("%s: the model failed", run.name)
+        outcome = Outcome(checks=[Check("results", "failed", f"No results: {error} The readings are kept.")])
+    with store.write() as db:
+        now = runs.get(db, run_id)
+        if (now.revision, now.last_scan) == (run.revision, run.last_scan):
+            results.save(db, run, outcome, last_scan, extend=pointwise)
+        else:
+            more = True  # someone else wrote meanwhile
+    return (refresh(store, run_id) or outcome) if more else outcome
+
+
+def _waiting(run: StoredRun, lack: NotYet) -> Check:
+    then = f" Then: gumdaq reprocess {run.name} RUN.toml" if run.settings.awaited() else ""
+    return Check("results", "undecided", f"{lack}{then}")
+
+
+class Processor:
+    """Computes off the acquisition threads. When it falls behind, it skips to the newest scan."""
+
+    def __init__(self, store: Store, finished: Callable[[int], None]) -> None:
+        self._store, self._finished = store, finished
+        self._stale: dict[int, None] = {}  # in the order in which they became so
+        self._changed = threading.Condition()
+        self._closing = False
+        self._thread = threading.Thread(target=self._work, name="processing", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def mark(self, run_id: int) -> None:
+        with self._changed:
+            self._stale[run_id] = None
+            self._changed.notify()
+
+    def catch_up(self) -> bool:
+        """Compute each stale run once. False if the store would not take the results."""
+        with self._changed:
+            stale, self._stale = self._stale, {}
+        for run_id in list(stale):
+            try:
+                if (outcome := refresh(self._store, run_id)) and outcome.finished:
+                    self._finished(run_id)
+            except StoreError:
+                with self._changed:
+                    self._stale.update(stale)
+                return False
+            except Exception:
+                log.exception("The results could not be brought up to date")
+            del stale[run_id]
+        return True
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        if self._thread.is_alive():
+            self._thread.join(5.0)
+
+    def _work(self) -> None:
+        closing = False
+        while not closing:
+            with self._changed:
+                self._changed.wait_for(lambda: self._stale or self._closing)
+                closing = self._closing
+            if not self.catch_up():
+                with self._changed:
+                    self._changed.wait_for(lambda: self._closing, timeout=1.0)

@@ -1,0 +1,114 @@
+"""What people ask of runs. Each request is rows in the store, which the daemon notices."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from acquisition.files import LabFile, RunFile
+from acquisition.store import events, runs
+from acquisition.store.events import Event, Level
+from acquisition.store.runs import StoredRun
+from config import limits
+from config.errors import BadInput
+from config.files import parse_toml, refusal
+from config.section import Mistake, duration_text
+from config.times import utc_text
+
+LATE_START_S = 6 * 3600.0
+
+
+@dataclass(frozen=True)
+class Hand:
+    """Who asks, and when."""
+
+    author: str
+    time: float
+
+    @property
+    def utc(self) -> str:
+        return utc_text(self.time)
+
+    def event(self, run: StoredRun, kind: str, message: str, level: Level = "info") -> Event:
+        return Event(run.id, self.utc, level, kind, message, self.author)
+
+
+def existing(db: Connection, run_file: RunFile) -> StoredRun | None:
+    """The stored run that this file describes. Its name on other content is refused: it may be another test."""
+    run = runs.find(db, run_file.run.name)
+    content = parse_toml(run_file.text, run_file.path)
+    if run and all(parse_toml(text, run.name) != content for text in runs.texts(db, run.id)):
+        message = (
+            f"the database has a run `{run.name}` already, with other content. For a new test, give it a new name. "
+            f"To correct or complete that run: gumdaq reprocess {run.name} {run_file.path}"
+        )
+        run_file.refuse([(("name",), message)])
+    return run
+
+
+def check_start(run_file: RunFile, lab_file: LabFile, now: float) -> list[str]:
+    """Refuse a run that cannot start now in this lab. Gives the warnings about one that can."""
+    run_file.sheets_in(lab_file)
+    age_s = now - (run_file.zero_time(lab_file.zone) or now)
+    key = ".".join(map(str, run_file.run.ZERO_KEY))
+    if age_s < 0:
+        message = (
+            f"this is {duration_text(-age_s)} from now, so the first readings would be from before it. "
+            f"Check the time and its zone ({run_file.run.timezone or lab_file.zone}), or leave it out until "
+            "it is known."
+        )
+        run_file.refuse([(run_file.run.ZERO_KEY, message)])
+    return [f"{key} is {duration_text(age_s)} before the run starts. Is it today's?"] if age_s > LATE_START_S else []
+
+
+def start(db: Connection, run_file: RunFile, lab_file: LabFile, hand: Hand) -> tuple[StoredRun, list[str]]:
+    """Open a new run. Gives it, with any warnings."""
+    warnings = check_start(run_file, lab_file, hand.time)
+    zero = run_file.zero_time(lab_file.zone)
+    run = runs.add(
+        db,
+        run_file.run,
+        run_file.text,
+        hand.author,
+        hand.utc,
+        state="running",
+        started_utc=hand.utc,
+        timezone=run_file.run.timezone or lab_file.zone,
+        zero_s=zero and round(zero - hand.time, 3),
+        lab_id=runs.keep_lab(db, str(lab_file.path.absolute()), lab_file.text, hand.utc),
+    )
+    runs.add_channels(db, run.id, run_file.sheets_in(lab_file))
+    events.add(db, hand.event(run, "started", f"Started from {run_file.path.name}."))
+    for warning in warnings:
+        events.add(db, hand.event(run, "late_start", warning, "warning"))
+    return run, warnings
+
+
+def stop(db: Connection, run: StoredRun, hand: Hand, why: str = "Asked to stop.") -> None:
+    if run.state == "running":
+        runs.change(db, run.id, state="stopping")
+        events.add(db, hand.event(run, "stopping", why))
+
+
+def end(db: Connection, run: StoredRun, now_utc: str, why: str) -> None:
+    runs.change(db, run.id, state="ended", ended_utc=now_utc)
+    events.add(db, Event(run.id, now_utc, "info", "ended", f"The run has ended: {why}.").tell(run.name))
+
+
+def note(db: Connection, run: StoredRun, text: str, hand: Hand) -> None:
+    if not text.strip() or len(text) > limits.NOTE_LENGTH:
+        raise BadInput(f"A note needs some text, of at most {limits.NOTE_LENGTH} characters.")
+    events.add(db, hand.event(run, "note", text))
+
+
+def check_open_runs(db: Connection, lab_file: LabFile) -> None:
+    """Refuse a lab file that would change what an open run's channels mean."""
+    mistakes: list[Mistake] = []
+    for run in runs.open_ones(db):
+        cure = f"the open run `{run.name}` reads it. Put it back, or end that run first: gumdaq stop {run.name}"
+        for _, sheet in runs.channels(db, run.id).values():
+            if sheet.name not in lab_file.lab.channels:
+                mistakes.append((("channels",), f"`{sheet.name}` is gone, but {cure}"))
+            elif changed := [key for key, value in lab_file.sheet(sheet.name) if value != getattr(sheet, key)]:
+                mistakes.append((("channels", sheet.name), f"its {' and '.join(changed)} changed, but {cure}"))
+    if mistakes:
+        raise refusal(mistakes, lab_file.text, lab_file.path)

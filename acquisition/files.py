@@ -1,0 +1,126 @@
+"""A lab file and a run file, each with the text that it was read from, and whether the two fit together."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self, cast
+
+from tzlocal import get_localzone_name
+
+from config import units
+from config.errors import BadInput, suggest
+from config.files import read_text, refusal
+from config.lab import Lab, parse_lab
+from config.methods import parse_run
+from config.run import Run
+from config.section import Mistake, zone_name
+from config.sheet import Sheet
+from config.times import to_unix
+
+
+def local_zone() -> str:
+    """This PC's time zone."""
+    try:
+        return zone_name(get_localzone_name() or "UTC")
+    except (ValueError, LookupError, OSError):
+        return "UTC"
+
+
+@dataclass(frozen=True)
+class LabFile:
+    path: Path
+    text: str
+    lab: Lab
+
+    @classmethod
+    def read(cls, path: Path, text: str | None = None) -> Self:
+        from drivers.catalogue import SettingsByDriver
+
+        text = read_text(path) if text is None else text
+        return cls(path, text, parse_lab(text, path, SettingsByDriver()))
+
+    @property
+    def zone(self) -> str:
+        return self.lab.timezone or local_zone()
+
+    def sheet(self, name: str) -> Sheet:
+        from drivers.driver import Settings
+
+        channel = self.lab.channels[name]
+        instrument = cast(Settings, self.lab.instruments[channel.instrument])
+        signal = instrument.signal(channel)
+        return Sheet(
+            name=name,
+            unit=channel.value_unit or signal.unit,
+            raw_unit=signal.unit,
+            instrument=channel.instrument,
+            driver=instrument.driver,
+            input=channel.input,
+            sensor=channel.sensor,
+            ranges=list(signal.ranges),
+        )
+
+
+@dataclass(frozen=True)
+class RunFile:
+    path: Path
+    text: str
+    run: Run
+
+    @classmethod
+    def read(cls, path: Path, text: str | None = None) -> Self:
+        text = read_text(path) if text is None else text
+        return cls(path, text, parse_run(text, path))
+
+    def refuse(self, mistakes: list[Mistake]) -> None:
+        if mistakes:
+            raise refusal(mistakes, self.text, self.path)
+
+    def zero_time(self, zone: str | None) -> float | None:
+        """When the run's age is zero, if the file says. `zone` is for a file that names none."""
+        try:
+            return to_unix(self.run.zero_time, self.run.timezone or zone) if self.run.zero_time else None
+        except ValueError as error:
+            raise refusal([(self.run.ZERO_KEY, str(error))], self.text, self.path) from None
+
+    def sheets_in(self, lab_file: LabFile) -> dict[str, Sheet]:
+        """By role, the lab's channels that the run reads."""
+        known, needed = lab_file.lab.channels, self.run.ROLES or {}
+        mistakes: list[Mistake] = []
+        sheets = {}
+        if not self.run.channels:
+            mistakes.append((("channels",), 'a run that is acquired needs at least one line `role = "channel"` here.'))
+        for role, name in self.run.channels.items():
+            if name not in known:
+                mistakes.append(
+                    (("channels", role), f"{lab_file.path} has no channel `{name}`. {suggest(name, known)}")
+                )
+                continue
+            sheets[role] = sheet = lab_file.sheet(name)
+            if role in needed and units.base(sheet.unit) != units.base(needed[role]):
+                cure = f"Give it its `sensor` or its `unit` in {lab_file.path}."
+                mistakes.append(
+                    (("channels", role), f"`{name}` is in {sheet.unit or 'no unit'}, not {needed[role]}. {cure}")
+                )
+        self.refuse(mistakes)
+        return sheets
+
+
+def read_files(lab: Path, runs: list[Path]) -> tuple[LabFile, list[RunFile]]:
+    """A lab file and the run files for it, with the mistakes in all of them reported together."""
+    mistakes, lab_file, run_files = [], None, dict[str, RunFile]()
+    try:
+        lab_file = LabFile.read(lab)
+    except BadInput as error:
+        mistakes.append(str(error))
+    for path in dict.fromkeys(runs):
+        try:
+            run_file = RunFile.read(path)
+            if (first := run_files.setdefault(run_file.run.name, run_file)) is not run_file:
+                run_file.refuse([(("name",), f"{first.path} has this name too. Give each run its own.")])
+            if lab_file:
+                run_file.sheets_in(lab_file)
+        except BadInput as error:
+            mistakes.append(str(error))
+    if mistakes or not lab_file:
+        raise BadInput("\n".join(mistakes))
+    return lab_file, list(run_files.values())

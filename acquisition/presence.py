@@ -1,0 +1,59 @@
+"""Whether a daemon is at work on a database. The system frees its lock when it dies, however it dies."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from config.errors import Trouble
+
+
+@dataclass(frozen=True)
+class Presence:
+    pid: int = 0
+    since_utc: str = ""
+    page: str | None = None
+
+
+def _beside(database: Path, suffix: str) -> Path:
+    return database.resolve().with_name(f"{database.resolve().name}.{suffix}")
+
+
+def daemon_of(database: Path) -> Presence | None:
+    if not _beside(database, "daemon").exists():
+        return None
+    try:
+        with FileLock(_beside(database, "lock"), timeout=0.05, poll_interval=0.01):  # another command may be looking
+            return None
+    except (TimeoutError, PermissionError):
+        try:
+            return Presence(**json.loads(_beside(database, "daemon").read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return Presence()
+
+
+def announce(database: Path, since_utc: str, page: str | None = None) -> None:
+    _beside(database, "daemon").write_text(json.dumps(asdict(Presence(os.getpid(), since_utc, page))), encoding="utf-8")
+
+
+@contextmanager
+def sole_daemon(database: Path, since_utc: str) -> Iterator[None]:
+    lock = FileLock(_beside(database, "lock"))
+    try:
+        lock.acquire(timeout=1.0)
+    except TimeoutError:
+        first = daemon_of(database) or Presence()
+        raise Trouble(
+            f"A daemon is already running on {database} (process {first.pid}, since {first.since_utc[:19]} UTC). "
+            "Give it a run with `gumdaq start`, or stop it first."
+        ) from None
+    try:
+        announce(database, since_utc)
+        yield
+    finally:
+        _beside(database, "daemon").unlink(missing_ok=True)
+        lock.release()

@@ -1,0 +1,1 @@
+"""One module a method, whose `procedure(run)` yields its steps."""

@@ -1,0 +1,5 @@
+"""`qab`: the probes are logged from start to end. The end rule needs θ's uncertainty, so the model applies it."""
+
+from acquisition.procedures.log import procedure
+
+__all__ = ["procedure"]

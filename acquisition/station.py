@@ -1,0 +1,127 @@
+"""The lab's instruments at work: channels' names in, converted values or faults out."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Self, cast
+
+from acquisition.clock import Clock, Now
+from acquisition.files import LabFile
+from acquisition.owner import Owner
+from config import units
+from drivers.address import Address
+from drivers.driver import Settings
+from drivers.faults import Fault
+from drivers.link import Tracer
+from drivers.replies import Reading
+from drivers.session import Session
+from processing import sensors
+
+
+@dataclass(frozen=True)
+class Taken:
+    """A channel's part in a scan."""
+
+    at: Now
+    quality: str
+    value: float | None = None
+    reading: Reading | None = None
+    fault: Fault | None = None
+
+
+class Busy(Fault):
+    quality = "busy"
+
+
+class OutOfRange(Fault):
+    quality = "out_of_range"
+
+
+class Station:
+    def __init__(
+        self, lab_file: LabFile, clock: Clock, addresses: Mapping[str, str] | None = None, tracer: Tracer | None = None
+    ) -> None:
+        """`addresses` replaces those of the lab file, by instrument."""
+        self.lab, self._clock = lab_file.lab, clock
+        self.sheets = {name: lab_file.sheet(name) for name in self.lab.channels}
+        lines: dict[Address, dict[str, Settings]] = defaultdict(dict)
+        for name, instrument in self.lab.instruments.items():
+            address = (addresses or {}).get(name, instrument.address)
+            lines[Address.parse(address)][name] = cast(Settings, instrument.model_copy(update={"address": address}))
+        self._owners: dict[str, Owner] = {}
+        for line in lines.values():
+            owner = Owner(next(iter(line)), partial(Session, line, clock, self.lab.visa_library, tracer))
+            self._owners.update(dict.fromkeys(line, owner))
+        self._asked: set[tuple[object, str]] = set()
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for owner in set(self._owners.values()):
+            owner.close()
+
+    def identity(self, instrument: str) -> str | None:
+        """What the instrument said when it was last connected."""
+        return self._owners[instrument].session.identities.get(instrument)
+
+    def connect(self, instrument: str) -> None:
+        """Raises the Fault that keeps it from answering."""
+        owner = self._owners[instrument]
+        owner.result(owner.submit(lambda session: session.perform(instrument, lambda _: None)))
+
+    def read(self, names: Iterable[str], asker: object = None) -> dict[str, Taken]:
+        """Read channels, all instruments at once. One that is still on this asker's last scan is not asked again."""
+        by_instrument: dict[str, list[str]] = defaultdict(list)
+        for name in dict.fromkeys(names):
+            by_instrument[self.lab.channels[name].instrument].append(name)
+        began, taken = self._clock.now(), dict[str, Taken]()
+        with self._lock:
+            free = [instrument for instrument in by_instrument if (asker, instrument) not in self._asked]
+            self._asked.update((asker, instrument) for instrument in free)
+        futures = {
+            each: self._owners[each].submit(partial(self._read, each, by_instrument[each], taken)) for each in free
+        }
+        for instrument, future in futures.items():
+            future.add_done_callback(partial(self._release, (asker, instrument)))
+        faults: dict[str, Fault] = defaultdict(
+            lambda: Busy("It was still on the previous scan. Is the interval too short?")
+        )
+        for instrument, future in futures.items():
+            try:
+                self._owners[instrument].result(future)
+            except Fault as fault:
+                faults[instrument] = fault
+        return {
+            name: taken.get(name) or Taken(began, faults[instrument].quality, fault=faults[instrument])
+            for instrument, listed in by_instrument.items()
+            for name in listed
+        }
+
+    def _release(self, key: tuple[object, str], _: object = None) -> None:
+        with self._lock:
+            self._asked.discard(key)
+
+    def _read(self, instrument: str, names: list[str], taken: dict[str, Taken], session: Session) -> None:
+        at = self._clock.now()
+        for batch in session.read(instrument, [self.lab.channels[name] for name in names]):
+            taken.update({names[index]: self._converted(names[index], at, answer) for index, answer in batch.items()})
+            at = self._clock.now()
+
+    def _converted(self, name: str, at: Now, answer: Reading | Fault) -> Taken:
+        if isinstance(answer, Fault):
+            return Taken(at, answer.quality, fault=answer)
+        sheet, valid = self.sheets[name], self.lab.channels[name].valid
+        try:
+            value = sensors.convert(sheet, units.convert(answer.value, answer.unit, sheet.raw_unit))
+            if valid and not valid[0] <= value <= valid[1]:
+                raise ValueError(f"{value:g} {sheet.unit} is outside the channel's `valid` range.")
+        except ValueError as error:
+            return Taken(at, OutOfRange.quality, reading=answer, fault=OutOfRange(str(error), answer.reply))
+        return Taken(at, "ok", value, answer)

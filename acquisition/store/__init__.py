@@ -1,0 +1,1 @@
+"""The store: one SQLite file, which is gumdaq's only state."""

@@ -1,0 +1,163 @@
+"""Opening the file, and transactions on it."""
+
+import sqlite3
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Self
+from urllib.parse import quote
+
+from filelock import FileLock
+from sqlalchemy import Connection, QueuePool, create_engine, insert, select
+from sqlalchemy.exc import DBAPIError
+
+from acquisition.store import tables
+from config.errors import BadInput, Trouble
+
+APPLICATION_ID = int.from_bytes(b"GUMD")
+MIGRATIONS = Path(__file__).with_name("migrations")
+FORMATS = sorted(path.name[:4] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+
+
+class StoreError(Trouble):
+    """The file cannot be read or written just now."""
+
+    def __init__(self, path: Path, error: BaseException) -> None:
+        self.code = str(getattr(error, "sqlite_errorname", ""))
+        cures = {
+            "SQLITE_BUSY": "Another program is writing to it: commit or close its edit, and try again.",
+            "SQLITE_FULL": "Free some space on its disk.",
+            "SQLITE_CORRUPT": "It is damaged. Keep it as it is, and put a backup in its place.",
+        }
+        cure = next(
+            (text for code, text in cures.items() if self.code.startswith(code)), "Check its disk and its rights."
+        )
+        super().__init__(f"{path}: {error}. {cure}")
+
+
+def connect(path: Path, mode: str, timeout_s: float = 10.0) -> sqlite3.Connection:
+    """The driver's own transactions are off: they would leave schema changes outside ours."""
+    # With no host part, which SQLite refuses: a Windows share keeps its server's name in the path.
+    uri = f"file://{'/' if path.absolute().drive.endswith(':') else ''}{quote(path.absolute().as_posix())}?mode={mode}"
+    return sqlite3.connect(uri, uri=True, timeout=timeout_s, isolation_level=None, check_same_thread=False)
+
+
+class Store:
+    def __init__(self, path: Path, timeout_s: float = 10.0) -> None:
+        """For a file that is known to be sound; `open` checks first."""
+        self.path, self.simulated = path, False
+        self._timeout_s = timeout_s
+        self._turn = threading.RLock()  # our own writers and checkpoints take turns
+        self._engine = create_engine(
+            "sqlite://", creator=self._connect, poolclass=QueuePool, pool_size=3, max_overflow=-1
+        )
+
+    @classmethod
+    def open(cls, path: Path, *, simulated: bool | None = None, timeout_s: float = 10.0) -> Self:
+        """With `simulated`, the file is made if need be, and must hold that kind of data and no other."""
+        if simulated is not None and (not path.exists() or (path.is_file() and not path.stat().st_size)):
+            _create(path, simulated)
+        _check_format(path)
+        store = cls(path, timeout_s)
+        with store.read() as db:
+            store.simulated = db.execute(select(tables.about.c.simulated)).scalar_one()
+        if simulated not in (None, store.simulated):
+            store.close()
+            kinds = ("simulated", "real") if store.simulated else ("real", "simulated")
+            raise BadInput(
+                "{} holds {} data, and {} data never shares a file with it. Name another.".format(path, *kinds)
+            )
+        return store
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent view of the file."""
+        with self._transaction("BEGIN") as db:
+            yield db
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """All of it is on the disk when the block ends, or none of it."""
+        with self._turn, self._transaction("BEGIN IMMEDIATE") as db:
+            yield db
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Connection]:
+        try:
+            with self._engine.begin() as db:
+                db.exec_driver_sql(begin)
+                yield db
+        except (DBAPIError, sqlite3.Error) as error:
+            raise StoreError(self.path, getattr(error, "orig", error)) from error
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = connect(self.path, "rw", self._timeout_s)
+        try:
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA synchronous = FULL")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+
+def _create(path: Path, simulated: bool) -> None:
+    """Built under another name, so that a file of this name is always whole."""
+    draft = path.with_name(f"{path.name}.new")
+    if not path.parent.is_dir():
+        raise BadInput(f"{path}: there is no folder {path.parent}. Create it, or name another file.")
+    try:
+        with FileLock(path.with_name(f"{path.name}.new.lock")):
+            if path.exists() and path.stat().st_size:
+                return  # another process was quicker
+            draft.write_bytes(b"")
+            with Store(draft) as store, store.write() as db:
+                db.exec_driver_sql(f"PRAGMA application_id = {APPLICATION_ID}")
+                _migrate(db)
+                db.execute(insert(tables.about).values(uuid=str(uuid.uuid4()), simulated=simulated))
+            with closing(connect(draft, "rw")) as connection:
+                connection.execute("PRAGMA journal_mode = WAL")
+            draft.replace(path)
+        path.with_name(f"{path.name}.new.lock").unlink(missing_ok=True)
+    except OSError as error:
+        raise BadInput(
+            f"{path}: cannot be created ({error.strerror}). Name a file in a folder that you may write to."
+        ) from None
+
+
+def _migrate(db: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    settings = Config(attributes={"connection": db})
+    settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(settings, "head")
+
+
+def _check_format(path: Path) -> None:
+    """Read-only, so that a file which is refused is left untouched."""
+    if not path.exists():
+        raise BadInput(f"{path}: there is no such database. Name one with --db, or begin one with `gumdaq serve`.")
+    foreign = BadInput(f"{path}: this is not a gumdaq database, and was left as it is. Name another file.")
+    if not path.is_file():
+        raise foreign
+    try:
+        with closing(connect(path, "ro")) as connection:
+            if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise foreign
+            (found,) = connection.execute("SELECT version_num FROM alembic_version").fetchone()
+    except sqlite3.Error as error:
+        raise foreign if error.sqlite_errorname == "SQLITE_NOTADB" else StoreError(path, error) from None
+    if found not in FORMATS:
+        raise BadInput(f"{path}: written by a newer gumdaq (format {found}), and left as it is. Upgrade gumdaq.")

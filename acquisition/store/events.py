@@ -1,0 +1,31 @@
+"""What happened, and who did it."""
+
+import logging
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from sqlalchemy import Connection, insert
+
+from acquisition.store import tables
+
+log = logging.getLogger("gumdaq")
+Level = Literal["info", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Event:
+    run_id: int | None
+    time_utc: str
+    level: Level
+    kind: str
+    message: str
+    author: str | None = None
+
+    def tell(self, run: str | None = None) -> "Event":
+        """Say it in the daemon's log too."""
+        log.log(logging.getLevelNamesMapping()[self.level.upper()], "%s%s", f"{run}: " if run else "", self.message)
+        return self
+
+
+def add(db: Connection, event: Event) -> None:
+    db.execute(insert(tables.events), asdict(event))

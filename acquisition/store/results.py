@@ -1,0 +1,123 @@
+"""Results, budgets and checks. They are derived, so they are rewritten; but only where they have changed."""
+
+import hashlib
+import json
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Row, delete, insert, select, update
+
+from acquisition.store import tables as t
+from acquisition.store.runs import StoredRun
+from processing.outcome import Axis, Check, Correlation, Outcome, Result
+from processing.uncertainty.combine import BudgetRow
+
+_POINT = ("x", "value", "u", "k", "dof")
+_ADD_POINT = f"INSERT INTO points (result_id, position, {', '.join(_POINT)}) VALUES (?, ?, ?, ?, ?, ?, ?)"
+_BUDGET = [field.name for field in fields(BudgetRow)]
+
+
+def save(db: Connection, run: StoredRun, outcome: Outcome, last_scan: int, *, extend: bool = False) -> None:
+    """Make the newest revision hold this outcome. With `extend`, the curves are those of the new scans alone."""
+    stored = {(row.quantity, row.label): row for row in _rows(db, run)}
+    for position, result in enumerate(outcome.results):
+        _save(db, run, position, result, stored.pop((result.quantity, result.label), None), extend)
+    for row in () if extend else stored.values():
+        for table in (t.points, t.budget_rows):
+            db.execute(delete(table).where(table.c.result_id == row.id))
+        db.execute(delete(t.results).where(t.results.c.id == row.id))
+    save_checks(db, run, outcome.checks)
+    this = (t.revisions.c.run_id == run.id, t.revisions.c.number == run.revision)
+    correlations = json.dumps([vars(each) for each in outcome.correlations])
+    db.execute(update(t.revisions).where(*this), {"last_scan": last_scan, "correlations": correlations})
+
+
+def _save(db: Connection, run: StoredRun, position: int, result: Result, old: Row[Any] | None, extend: bool) -> None:
+    extend = extend and result.axis is not None
+    kept = old.points if old and not extend and old.digest == _digest(result, old.points) else 0
+    before = old.points if old and extend else 0
+    columns = {
+        "position": position,
+        "provisional": result.provisional,
+        "points": before + len(result.value),
+        "digest": "" if extend else _digest(result, len(result.value)),
+        "last_x": None if result.x is None else float(result.x[-1]),
+    }
+    if old:
+        result_id = old.id
+        if any(getattr(old, name) != value for name, value in columns.items()):
+            db.execute(update(t.results).where(t.results.c.id == result_id), columns)
+        if not extend and not kept:
+            db.execute(delete(t.points).where(t.points.c.result_id == result_id))
+    else:
+        names = {"quantity": result.quantity, "label": result.label, "unit": result.unit, "main": result.main}
+        values = {
+            "run_id": run.id,
+            "revision": run.revision,
+            "x_unit": result.axis and result.axis.unit,
+            **names,
+            **columns,
+        }
+        result_id = db.execute(insert(t.results).returning(t.results.c.id), values).scalar_one()
+    if new := [(result_id, place, *point.values()) for place, point in enumerate(result.points(kept), before + kept)]:
+        db.exec_driver_sql(_ADD_POINT, new)
+    if new or result.budget != _budget(db, result_id):
+        db.exec_driver_sql("DELETE FROM budget_rows WHERE result_id = ?", (result_id,))
+        if rows := [
+            {"result_id": result_id, "position": place, **vars(row)} for place, row in enumerate(result.budget)
+        ]:
+            db.execute(insert(t.budget_rows), rows)
+
+
+def _digest(result: Result, count: int) -> str:
+    arrays = (result.x, result.value, result.u, result.k, result.dof)
+    return hashlib.blake2b(
+        b"".join(array[:count].tobytes() for array in arrays if array is not None), digest_size=16
+    ).hexdigest()
+
+
+def save_checks(db: Connection, run: StoredRun, new: list[Check]) -> None:
+    if new != checks(db, run):
+        db.execute(delete(t.checks).where(t.checks.c.run_id == run.id, t.checks.c.revision == run.revision))
+        for position, check in enumerate(new):
+            db.execute(
+                insert(t.checks), {"run_id": run.id, "revision": run.revision, "position": position, **vars(check)}
+            )
+
+
+def checks(db: Connection, run: StoredRun) -> list[Check]:
+    query = select(t.checks).where(t.checks.c.run_id == run.id, t.checks.c.revision == run.revision)
+    return [Check(row.name, row.status, row.message) for row in db.execute(query.order_by(t.checks.c.position))]
+
+
+def load(db: Connection, run: StoredRun, *, last: int | None = None) -> Outcome:
+    """The newest revision's outcome; with `last`, only so many of each curve's last points."""
+    this = (t.revisions.c.run_id == run.id, t.revisions.c.number == run.revision)
+    correlations = [
+        Correlation(**each) for each in json.loads(db.scalar(select(t.revisions.c.correlations).where(*this)) or "[]")
+    ]
+    return Outcome([_load(db, row, last) for row in _rows(db, run)], checks(db, run), correlations)
+
+
+def _load(db: Connection, row: Row[Any], last: int | None) -> Result:
+    query = select(*(t.points.c[name] for name in _POINT)).where(t.points.c.result_id == row.id)
+    query = query.where(t.points.c.position >= row.points - (last or row.points)).order_by(t.points.c.position)
+    x, value, u, k, dof = np.array([tuple(point) for point in db.execute(query)], dtype=float).T
+    axis = None if row.x_unit is None else Axis(x, row.x_unit)
+    result = Result(
+        row.quantity, row.unit, value, label=row.label, axis=axis, provisional=row.provisional, main=row.main
+    )
+    if np.isnan(u).all():
+        return result
+    return replace(result, u=u, k=k, dof=np.nan_to_num(dof, nan=np.inf), budget=_budget(db, row.id))
+
+
+def _rows(db: Connection, run: StoredRun) -> list[Row[Any]]:
+    query = select(t.results).where(t.results.c.run_id == run.id, t.results.c.revision == run.revision)
+    return list(db.execute(query.order_by(t.results.c.position, t.results.c.id)))
+
+
+def _budget(db: Connection, result_id: int) -> list[BudgetRow]:
+    query = select(*(t.budget_rows.c[name] for name in _BUDGET)).where(t.budget_rows.c.result_id == result_id)
+    return [BudgetRow(*row) for row in db.execute(query.order_by(t.budget_rows.c.position))]

@@ -1,0 +1,142 @@
+"""Runs, with their revisions, channels and steps."""
+
+import uuid
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, insert, select, update
+
+from acquisition import software_version
+from acquisition.store import tables as t
+from config.errors import BadInput, suggest
+from config.methods import parse_run
+from config.run import Run
+from config.sheet import Sheet
+
+_parsed = lru_cache(maxsize=64)(parse_run)
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A run as of its newest revision."""
+
+    id: int
+    uuid: str
+    name: str
+    method: str
+    state: str
+    started_utc: str | None
+    ended_utc: str | None
+    timezone: str | None
+    zero_s: float | None
+    lab_id: int | None
+    data_file: str | None
+    data_sha256: str | None
+    revision: int
+    requests: int
+    run_text: str
+    last_scan: int
+
+    @property
+    def settings(self) -> Run:
+        return _parsed(self.run_text, f"the stored run file of {self.name}")
+
+
+def where(db: Connection, *conditions: ColumnElement[bool]) -> list[StoredRun]:
+    newest = (t.revisions.c.run_id == t.runs.c.id) & (t.revisions.c.number == t.runs.c.revision)
+    query = select(t.runs, t.revisions.c.run_text, t.revisions.c.last_scan).join(t.revisions, newest)
+    return [StoredRun(**row) for row in db.execute(query.where(*conditions).order_by(t.runs.c.id)).mappings()]
+
+
+def get(db: Connection, run_id: int) -> StoredRun:
+    return where(db, t.runs.c.id == run_id)[0]
+
+
+def find(db: Connection, name: str) -> StoredRun | None:
+    return next(iter(where(db, t.runs.c.name == name)), None)
+
+
+def named(db: Connection, name: str) -> StoredRun:
+    if not (run := find(db, name)):
+        raise BadInput(f"There is no run `{name}`. {suggest(name, db.scalars(select(t.runs.c.name)).all())}")
+    return run
+
+
+def open_ones(db: Connection) -> list[StoredRun]:
+    return where(db, t.runs.c.state != "ended")
+
+
+def add(db: Connection, run: Run, text: str, author: str, now_utc: str, **columns: Any) -> StoredRun:
+    values = {"uuid": str(uuid.uuid4()), "name": run.name, "method": run.method, "revision": 1, "requests": 0}
+    run_id = db.execute(insert(t.runs).values(**values, **columns).returning(t.runs.c.id)).scalar_one()
+    return add_revision(db, run_id, 1, text, "As first given.", author, now_utc)
+
+
+def add_revision(
+    db: Connection, run_id: int, number: int, text: str, reason: str, author: str, now_utc: str
+) -> StoredRun:
+    revision = {"run_text": text, "reason": reason, "author": author, "created_utc": now_utc, "last_scan": 0}
+    db.execute(insert(t.revisions).values(run_id=run_id, number=number, software=software_version(), **revision))
+    change(db, run_id, revision=number)
+    return get(db, run_id)
+
+
+def texts(db: Connection, run_id: int) -> list[str]:
+    """The run file of each revision."""
+    return list(db.scalars(select(t.revisions.c.run_text).where(t.revisions.c.run_id == run_id).distinct()))
+
+
+def change(db: Connection, run_id: int, **columns: Any) -> None:
+    """Change a run, and so call the daemon's attention to it."""
+    db.execute(update(t.runs).where(t.runs.c.id == run_id).values(requests=t.runs.c.requests + 1, **columns))
+
+
+def add_channels(db: Connection, run_id: int, sheets: dict[str, Sheet]) -> None:
+    for role, sheet in sheets.items():
+        columns = sheet.model_dump(include={"name", "unit", "raw_unit", "instrument"})
+        db.execute(insert(t.channels).values(run_id=run_id, role=role, sheet=sheet.model_dump_json(), **columns))
+
+
+def channels(db: Connection, run_id: int) -> dict[str, tuple[int, Sheet]]:
+    """By role: the channel's id and its sheet."""
+    rows = db.execute(select(t.channels).where(t.channels.c.run_id == run_id).order_by(t.channels.c.id))
+    return {row.role: (row.id, _sheet(row.sheet)) for row in rows}
+
+
+@lru_cache(maxsize=4096)
+def _sheet(text: str) -> Sheet:
+    return Sheet.model_validate_json(text)
+
+
+def steps(db: Connection, run_id: int) -> dict[str, Row[Any]]:
+    """The steps begun so far, by name."""
+    rows = db.execute(select(t.steps).where(t.steps.c.run_id == run_id).order_by(t.steps.c.id))
+    return {row.name: row for row in rows}
+
+
+def add_step(db: Connection, run_id: int, name: str, **columns: Any) -> Row[Any]:
+    return db.execute(insert(t.steps).values(run_id=run_id, name=name, **columns).returning(t.steps)).one()
+
+
+def end_step(db: Connection, step_id: int, elapsed_s: float) -> None:
+    db.execute(update(t.steps).where(t.steps.c.id == step_id, t.steps.c.ended_s.is_(None)).values(ended_s=elapsed_s))
+
+
+def newest_lab(db: Connection) -> Row[Any] | None:
+    return db.execute(select(t.labs).order_by(t.labs.c.id.desc()).limit(1)).first()
+
+
+def keep_lab(db: Connection, path: str, text: str, now_utc: str) -> int:
+    """The id of this text of the lab file, which is added if it is not the newest."""
+    if (newest := newest_lab(db)) and (newest.path, newest.text) == (path, text):
+        return int(newest.id)
+    return int(
+        db.execute(insert(t.labs).values(path=path, text=text, since_utc=now_utc).returning(t.labs.c.id)).scalar_one()
+    )
+
+
+def identities(db: Connection, run_id: int) -> dict[str, str]:
+    """What each of the run's instruments last said that it was."""
+    rows = db.execute(select(t.identities).where(t.identities.c.run_id == run_id).order_by(t.identities.c.id))
+    return {row.instrument: row.identity for row in rows}

@@ -1,0 +1,150 @@
+"""Scans and their readings: written once, and read back as a model's record."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, Row, exists, func, insert, literal, select
+
+from acquisition.store import events, runs
+from acquisition.store import tables as t
+from acquisition.store.events import Event
+from acquisition.store.runs import StoredRun
+from config import units
+from processing.record import Record, Trace
+
+
+class ReadingRow(NamedTuple):
+    channel_id: int
+    time_utc: str | None
+    elapsed_s: float
+    quality: str
+    value: float | None = None
+    raw: float | None = None
+    raw_unit: str | None = None
+    resolution: float | None = None
+    reply: str | None = None
+    flag: str | None = None
+
+
+class Gap(NamedTuple):
+    first_slot: int
+    last_slot: int
+    first_utc: str
+    last_utc: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    """All that one slot of a step adds to the store, in one transaction."""
+
+    run_id: int
+    step_id: int
+    slot: int
+    planned_utc: str | None
+    readings: list[ReadingRow] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    identities: dict[str, str] = field(default_factory=dict)  # those that are new
+
+
+# Written out, because this runs at every scan and building a statement costs more than running it.
+_ADD_SCAN = "INSERT INTO scans (run_id, step_id, slot, planned_utc) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING"
+ADD_READING = (
+    f"INSERT INTO readings (scan_id, {', '.join(ReadingRow._fields)}) VALUES (?{', ?' * len(ReadingRow._fields)})"
+)
+_SET_ZERO = "UPDATE runs SET zero_s = ? WHERE id = ? AND zero_s IS NULL"
+
+
+def add(db: Connection, entry: Entry) -> None:
+    """Adding an entry again adds nothing."""
+    if entry.readings:
+        scan = db.exec_driver_sql(_ADD_SCAN, (entry.run_id, entry.step_id, entry.slot, entry.planned_utc))
+        if not scan.rowcount:
+            return
+        db.exec_driver_sql(ADD_READING, [(scan.lastrowid, *row) for row in entry.readings])
+        db.exec_driver_sql(_SET_ZERO, (min(row.elapsed_s for row in entry.readings), entry.run_id))
+    for gap in entry.gaps:
+        if db.scalar(select(exists().where(t.gaps.c.step_id == entry.step_id, t.gaps.c.first_slot == gap.first_slot))):
+            return
+        db.execute(insert(t.gaps).values(step_id=entry.step_id, **gap._asdict()))
+    for event in entry.events:
+        events.add(db, event)
+    for name, identity in entry.identities.items():
+        db.execute(
+            insert(t.identities).values(
+                run_id=entry.run_id, instrument=name, identity=identity, since_utc=entry.planned_utc
+            )
+        )
+
+
+def newest(db: Connection, run_id: int) -> int:
+    """The id of the run's last committed scan; 0 if it has none."""
+    return db.scalar(select(func.max(t.scans.c.id)).where(t.scans.c.run_id == run_id)) or 0
+
+
+def readings_of(db: Connection, scan_id: int) -> list[Row[Any]]:
+    query = select(t.readings, t.channels.c.role, t.channels.c.name, t.channels.c.unit, t.channels.c.instrument)
+    return list(db.execute(query.join(t.channels).where(t.readings.c.scan_id == scan_id).order_by(t.channels.c.id)))
+
+
+def accounted_for(db: Connection, step_id: int) -> tuple[int, list[tuple[int, int]]]:
+    """The step's last slot that has a scan or a gap, and the stretches shortly before it that have neither.
+
+    A scan that waits for a slow instrument is overtaken by later ones, and a kill may fall between them.
+    """
+    slots = db.scalars(
+        select(t.scans.c.slot).where(t.scans.c.step_id == step_id).order_by(t.scans.c.slot.desc()).limit(2000)
+    )
+    spans = [(slot, slot) for slot in slots]
+    oldest = spans[-1][0] if len(spans) == 2000 else -1
+    gaps = select(t.gaps.c.first_slot, t.gaps.c.last_slot).where(
+        t.gaps.c.step_id == step_id, t.gaps.c.first_slot > oldest
+    )
+    spans = sorted([(oldest, oldest), *spans, *((first, last) for first, last in db.execute(gaps))])
+    return spans[-1][1], [(one[1] + 1, other[0] - 1) for one, other in pairwise(spans) if other[0] > one[1] + 1]
+
+
+def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> Record:
+    """The run's valid readings that are not set aside."""
+    r = t.readings.c
+    excluded = exists().where(t.exclusions.c.scan_id == r.scan_id, t.exclusions.c.channel_id == r.channel_id)
+    query = (
+        select(r.channel_id, r.scan_id, r.elapsed_s, r.value, func.coalesce(r.raw, r.value), r.resolution, r.raw_unit)
+        .join_from(t.scans, t.readings)
+        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~excluded, *conditions)
+    )
+    rows = db.execute(query).all()
+    table = np.array([row[:6] for row in rows], dtype=float).reshape(-1, 6)
+    table[:, 5] = np.nan_to_num(table[:, 5])
+    channels = runs.channels(db, run.id)
+    usual_units = {channel_id: sheet.raw_unit for channel_id, sheet in channels.values()}
+    for line, row in zip(table, rows, strict=True):
+        if row[6]:  # the instrument had been switched to another unit
+            raw, above = (
+                units.convert(float(each), row[6], usual_units[row[0]]) for each in (line[4], line[4] + line[5])
+            )
+            line[4:] = raw, above - raw
+    table = table[np.lexsort((table[:, 1], table[:, 2]))]
+    traces = {}
+    for role, (channel_id, sheet) in channels.items():
+        _, scan, elapsed_s, value, raw_values, resolution = table[table[:, 0] == channel_id].T.copy()
+        traces[role] = Trace(
+            sheet, scan.astype(np.int64), (elapsed_s - (run.zero_s or 0.0)) / 3600, value, raw_values, resolution
+        )
+    from_zero = run.lab_id is None and run.zero_s == 0 and run.started_utc is None
+    return Record(traces, run.uuid, from_zero, ended=run.state == "ended" and run.lab_id is not None)
+
+
+def exclude(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> int:
+    """Set readings aside from the run's newest revision on. Gives their number."""
+    r = t.readings.c
+    already = exists().where(t.exclusions.c.scan_id == r.scan_id, t.exclusions.c.channel_id == r.channel_id)
+    chosen = (
+        select(r.scan_id, r.channel_id, literal(run.revision))
+        .join_from(t.scans, t.readings)
+        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~already, *conditions)
+    )
+    return db.execute(insert(t.exclusions).from_select(["scan_id", "channel_id", "revision"], chosen)).rowcount

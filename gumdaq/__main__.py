@@ -1,0 +1,3 @@
+from gumdaq.cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""`check`: try every instrument and every channel, and report all the failures together."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+from acquisition import control
+from acquisition.clock import Clock
+from acquisition.files import LabFile, RunFile
+from acquisition.station import Station, Taken
+from drivers.faults import Fault
+from gumdaq.terminal import print_table, printable
+
+
+def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool) -> bool:
+    """True if every channel gave a reading."""
+    clock, lab = Clock(), lab_file.lab
+    warnings = [
+        f"{each.path}: {warning}" for each in run_files for warning in control.check_start(each, lab_file, time.time())
+    ]
+    warnings += [
+        f"{each.path}: its results will wait for {', '.join(keys)}."
+        for each in run_files
+        if (keys := each.run.awaited())
+    ]
+    print(
+        printable(f"Valid: {', '.join(map(str, [lab_file.path, *(each.path for each in run_files)]))}"),
+        *warnings,
+        sep="\n",
+    )
+    with ExitStack() as stack:
+        addresses = None
+        if simulate:
+            from gumdaq.simulation import SimulatedLab
+
+            addresses = stack.enter_context(SimulatedLab(lab_file, clock)).addresses
+            print("The instruments are SIMULATED.")
+        station = stack.enter_context(Station(lab_file, clock, addresses))
+        with ThreadPoolExecutor(max(len(lab.instruments), 1)) as pool:
+            trials = list(pool.map(lambda name: _try(station, name), lab.instruments))
+        for (name, instrument), (fault, taken) in zip(lab.instruments.items(), trials, strict=True):
+            print(printable(f"\n{name}: {instrument.driver} at {(addresses or {}).get(name, instrument.address)}"))
+            rows = [("FAILED", f"{fault.quality}. {fault}")] if fault else []
+            rows += [("identity", identity)] if (identity := station.identity(name)) else []
+            print_table(rows + [(channel, _shown(station, channel, each)) for channel, each in taken.items()])
+    failed = [
+        name
+        for name, (fault, taken) in zip(lab.instruments, trials, strict=True)
+        if fault or any(t.fault for t in taken.values())
+    ]
+    print(printable(f"\nNot ready: {', '.join(failed)}." if failed else "\nEvery channel gave a reading."))
+    return not failed
+
+
+def _try(station: Station, instrument: str) -> tuple[Fault | None, dict[str, Taken]]:
+    try:
+        station.connect(instrument)
+    except Fault as fault:
+        return fault, {}
+    return None, station.read(
+        name for name, channel in station.lab.channels.items() if channel.instrument == instrument
+    )
+
+
+def _shown(station: Station, name: str, taken: Taken) -> str:
+    if taken.fault or not taken.reading:
+        reply = (
+            f" It sent {taken.fault.reply!r}."
+            if taken.fault and taken.fault.reply and taken.quality != "garbled"
+            else ""
+        )
+        return f"FAILED: {taken.quality}. {taken.fault}{reply}"
+    unit, reading = station.sheets[name].unit, taken.reading
+    raw = f"  ({reading.value:.8g} {reading.unit})" if reading.unit != unit else ""
+    return f"{taken.value:.7g} {unit}{raw}  {reading.flag or ''}"

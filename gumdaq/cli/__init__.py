@@ -1,0 +1,53 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from config.errors import BadInput, Trouble
+from gumdaq.cli import bench, results, steering
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+COMMANDS = (
+    *(results.demo, bench.init, bench.check, bench.serve),
+    *(steering.start, steering.stop, steering.status, steering.note),
+    *(results.process, results.reprocess, results.sql),
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from acquisition import software_version
+
+        print(f"gumdaq {software_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _gumdaq(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Data acquisition with live uncertainty budgets. Begin with `gumdaq demo`."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # cp1252 has no Ω and no θ
+    try:
+        app(prog_name="gumdaq")
+    except (BadInput, Trouble) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, BadInput) else 1)
+    except Exception as error:
+        if os.environ.get("GUMDAQ_DEBUG"):
+            raise
+        print(f"gumdaq failed: {type(error).__name__}: {error}\nSet GUMDAQ_DEBUG=1 to see where.", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,101 @@
+"""The commands that steer runs, whether or not the daemon is up."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gumdaq.cli.options import By, Db, Json, Name, RunPath, hand, say
+
+if TYPE_CHECKING:
+    from acquisition.store.database import Store
+
+STOP_WAIT_S = 10.0
+
+
+def _say_if_down(store: "Store", consequence: str) -> bool:
+    from acquisition.presence import daemon_of
+
+    if down := daemon_of(store.path) is None:
+        say(f"The daemon is not running{consequence}")
+    return down
+
+
+def start(
+    run: RunPath,
+    db: Db = None,
+    lab: Annotated[Path | None, typer.Option("--lab", metavar="LAB", help="The lab file, if not ./lab.toml.")] = None,
+    by: By = None,
+) -> None:
+    """Start a run."""
+    from acquisition import control
+    from acquisition.files import RunFile
+    from gumdaq.locating import store_to_start_in
+
+    run_file, asker = RunFile.read(run), hand(by)
+    store, lab_file = store_to_start_in(run_file, db, lab, asker.time)
+    with store:
+        with store.write() as connection:
+            known = control.existing(connection, run_file)
+            stored, warnings = (known, []) if known else control.start(connection, run_file, lab_file, asker)
+        for warning in warnings:
+            say(f"Warning: {warning}")
+        if known and known.state == "ended":
+            run_file.refuse([(("name",), f"the run `{known.name}` has ended. For a new test, give it a new name.")])
+        mark = " (SIMULATED)" if store.simulated else ""
+        say(f"{stored.name} {'was started already' if known else 'is started'}, in {store.path}{mark}.")
+        _say_if_down(
+            store, f", so nothing is read until: gumdaq serve {lab_file.path}{' --simulate' * store.simulated}"
+        )
+
+
+def stop(name: Name, db: Db = None, by: By = None) -> None:
+    """End a run."""
+    from acquisition import computing, control
+    from acquisition.store import runs
+    from gumdaq.locating import open_store
+
+    with open_store(db) as store:
+        with store.write() as connection:
+            run = runs.named(connection, name)
+            control.stop(connection, run, asker := hand(by))
+        if run.state == "ended":
+            return say(f"{name} had ended already.")
+        if _say_if_down(store, "."):
+            with store.write() as connection:
+                control.end(connection, run, asker.utc, "it was stopped")
+        give_up = time.monotonic() + STOP_WAIT_S
+        while time.monotonic() < give_up:
+            with store.read() as connection:
+                if runs.get(connection, run.id).state == "ended":
+                    computing.refresh(store, run.id)
+                    return say(f"{name} has ended.")
+            time.sleep(0.1)
+        return say(f"{name} is stopping: the daemon ends it once its instruments have answered. See `gumdaq status`.")
+
+
+def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], db: Db = None, by: By = None) -> None:
+    """Add a note to a run's record."""
+    from acquisition import control
+    from acquisition.store import runs
+    from gumdaq.locating import open_store
+
+    with open_store(db) as store:
+        with store.write() as connection:
+            control.note(connection, runs.named(connection, name), text, hand(by))
+        say(f"Noted on {name}.")
+        _say_if_down(store, ".")
+
+
+def status(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show this run's results too.")] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Show the daemon, the runs and their latest readings."""
+    from gumdaq.locating import open_store
+    from gumdaq.status import print_status
+
+    with open_store(db) as store:
+        print_status(store, name, json, time.time())

@@ -1,0 +1,67 @@
+"""A whole test on simulators and a virtual clock, through the real drivers, wires, schedule and store."""
+
+import re
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from acquisition import control
+from acquisition.clock import VirtualClock
+from acquisition.daemon import Daemon
+from acquisition.files import LabFile, RunFile
+from acquisition.presence import sole_daemon
+from acquisition.schedule import VirtualSchedule
+from acquisition.station import Station
+from acquisition.store import runs
+from acquisition.store.database import Store
+from config.examples import example
+from config.times import from_utc_text, utc_text
+from gumdaq.findings import Findings
+from gumdaq.simulation import SimulatedLab
+from gumdaq.terminal import working
+
+START = from_utc_text("2026-01-05 09:00:00")
+PREPARATION_S = 600.0  # from the example's own `now`, such as a casting, to the first scan
+SCANS_PER_RESULT = 200  # the real daemon computes after each scan, and skips ahead like this only when it falls behind
+
+
+def run_demo(method: str, db: Path | None, seed: int) -> Findings:
+    texts = example(method, "UTC", START - PREPARATION_S)
+    path, clock = db or _fresh(Path(f"gumdaq-demo-{method}.sqlite")), VirtualClock(START)
+    lab_file, schedule = LabFile.read(Path("lab.toml"), texts["lab.toml"]), VirtualSchedule(clock)
+    with (
+        Store.open(path, simulated=True) as store,
+        sole_daemon(path, utc_text(START)),
+        SimulatedLab(lab_file, clock, seed) as simulation,
+        Station(lab_file, clock, simulation.addresses) as station,
+        working(f"Simulating a {method} run") as progress,
+    ):
+        with store.write() as connection:
+            names = (f"demo-{method}" + f"-{number}" * (number > 1) for number in count(1))
+            name = next(name for name in names if not runs.find(connection, name))
+            text = re.sub(r'(?m)^name = ".*?"', f'name = "{name}"', texts["run.toml"], count=1)
+            run, _ = control.start(
+                connection, RunFile.read(Path("run.toml"), text), lab_file, control.Hand("demo", START)
+            )
+        daemon = Daemon(store, station, clock, schedule, simulation.adopt, only=run.id)
+        daemon.tick()
+        for scans in count(1):
+            if not schedule.run_next():
+                break
+            daemon.tick()
+            if scans % SCANS_PER_RESULT == 0:
+                daemon.processor.catch_up()
+            progress(clock.steady() / (run.settings.duration or 1))
+        daemon.tick()
+        daemon.processor.catch_up()
+        return replace(Findings.stored(store, name), true_value=simulation.benches[name].true_value)
+
+
+def _fresh(path: Path) -> Path:
+    """The demo's own file is replaced each time, if it really is a demo's."""
+    if path.exists():
+        with sole_daemon(path, utc_text(START)):
+            Store.open(path, simulated=True).close()
+            for suffix in ("", "-wal", "-shm"):
+                path.with_name(path.name + suffix).unlink(missing_ok=True)
+    return path

@@ -1,0 +1,61 @@
+"""Which database a command means."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from acquisition.presence import daemon_of
+from acquisition.store import runs
+from acquisition.store.database import Store
+from config.errors import BadInput
+from config.files import parse_toml, read_text
+
+if TYPE_CHECKING:
+    from acquisition.files import LabFile, RunFile
+
+LAB = Path("lab.toml")
+
+
+def database_of(lab: Path, simulated: bool = False) -> Path:
+    """Only this one key is read: a slip elsewhere in the file must not keep anyone from their data."""
+    name = parse_toml(read_text(lab), lab).get("database", "lab.sqlite")
+    if not isinstance(name, str) or not Path(name).name:
+        raise BadInput(f'{lab}: database: expected a file name in quotes, such as "lab.sqlite".')
+    real = lab.parent / Path(name).expanduser()
+    return real.with_name(f"{real.stem}.simulated{real.suffix}") if simulated else real
+
+
+def _default_database(lab: Path, *, starting: bool = False) -> Path:
+    """The real one, unless only a simulation is at work here."""
+    if not lab.exists():
+        raise BadInput(f"There is no {lab} here. Go to the lab file's folder, or name the database with --db FILE.")
+    real, simulated = database_of(lab), database_of(lab, simulated=True)
+    only_simulated = simulated.exists() and not real.exists() and not starting
+    if only_simulated or (daemon_of(simulated) and not daemon_of(real)):
+        print(f"Using the SIMULATED database {simulated}.", file=sys.stderr)
+        return simulated
+    return real
+
+
+def open_store(db: Path | None) -> Store:
+    return Store.open(db or _default_database(LAB))
+
+
+def store_to_start_in(run_file: "RunFile", db: Path | None, lab: Path | None, now: float) -> tuple[Store, "LabFile"]:
+    """The store and the lab for a new run. A database is made only once the run is known to be sound."""
+    from acquisition.control import check_start
+    from acquisition.files import LabFile
+
+    path = db or _default_database(lab or LAB, starting=True)
+    stored = None
+    if path.exists():
+        with Store.open(path) as store, store.read() as connection:
+            stored = runs.newest_lab(connection)
+    if stored and daemon_of(path):  # the daemon goes by the lab file as it was when it started
+        lab_file = LabFile.read(Path(stored.path), stored.text)
+    elif stored and db and not lab:
+        lab_file = LabFile.read(Path(stored.path), None if Path(stored.path).exists() else stored.text)
+    else:
+        lab_file = LabFile.read(lab or LAB)
+    check_start(run_file, lab_file, now)
+    return Store.open(path, simulated=None if path.exists() else False), lab_file

@@ -1,0 +1,81 @@
+"""A lab file's instruments, replaced by simulators on loopback sockets, with the runs' benches wired behind them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Self
+
+from acquisition.clock import Clock
+from acquisition.files import LabFile
+from acquisition.runner import Runner
+from config import units
+from config.methods import part_of
+from config.run import Run
+from drivers.address import Address
+from simulators.bench import Bench
+from simulators.instrument import Simulator, simulator_named
+from simulators.signals import Measurand, wired
+from simulators.wire import TcpWire
+
+IDLE = {"°C": 20.0, "Ω": 100.0, "g": 100.0}  # what a channel shows while no bench is on it; else 1 in its own unit
+
+
+class SimulatedLab:
+    def __init__(self, lab_file: LabFile, clock: Clock, seed: int | None = None) -> None:
+        """With no `seed`, each run's bench takes one from the run, and so is the same after a restart."""
+        lab, self._clock, self._seed = lab_file.lab, clock, seed
+        self.benches: dict[str, Bench] = {}
+        self._measurands: dict[str, Measurand] = {}
+        self._units = {name: lab_file.sheet(name).unit for name in lab.channels}
+        self.simulators = {
+            name: simulator_named(each.driver)(each.model_dump(), clock.steady)
+            for name, each in lab.instruments.items()
+        }
+        for name, channel in lab.channels.items():
+            simulator, sheet = self.simulators[channel.instrument], lab_file.sheet(name)
+            table = channel.model_dump(exclude_none=True) | {"unit": sheet.unit}
+            simulator.inputs[channel.input] = wired(partial(self._measure, name), table)
+            simulator.units[channel.input] = sheet.raw_unit
+        lines: dict[Address, dict[str, Simulator]] = defaultdict(dict)
+        for name, instrument in lab.instruments.items():
+            lines[Address.parse(instrument.address)][name] = self.simulators[name]
+        self.wires: dict[str, TcpWire] = {}
+        for line in lines.values():
+            self.wires.update(dict.fromkeys(line, TcpWire(*line.values())))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for wire in self.wires.values():
+            wire.close()
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        return {name: wire.address for name, wire in self.wires.items()}
+
+    def adopt(self, runner: Runner) -> None:
+        run, timeline = runner.run, runner.timeline
+        zero_s = timeline.elapsed_s() if run.zero_s is None else run.zero_s
+        seed = int(run.uuid[:8], 16) if self._seed is None else self._seed
+        self.set_up(run.settings, seed, lambda: (timeline.elapsed_s() - zero_s) / 3600)
+
+    def set_up(self, run: Run, seed: int, age_h: Callable[[], float]) -> None:
+        """Put a run's apparatus on its channels."""
+        bench: Bench = part_of(run.method, "simulators.benches").BENCH(run.model_dump(exclude_none=True), seed, age_h)
+        self.benches[run.name] = bench
+        for role, measurand in bench.measurands().items():
+            if name := run.channels.get(role):
+                self._measurands[name] = partial(_converted, measurand, (run.ROLES or {})[role], self._units[name])
+
+    def _measure(self, name: str) -> float:
+        if measurand := self._measurands.get(name):
+            return measurand()
+        unit = self._units[name]
+        level = units.convert(IDLE[base], base, unit) if (base := units.base(unit)) in IDLE else 1.0
+        return level * (1 + 0.001 * math.sin(self._clock.steady() / 600 + len(name)))
+
+
+def _converted(measurand: Measurand, unit: str, wanted: str) -> float:
+    return units.convert(measurand(), unit, wanted)

@@ -1,0 +1,193 @@
+"""What many tests use: the command, the daemon as a process, and a lab on a virtual clock."""
+
+import contextlib
+import io
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from acquisition import control
+from acquisition.clock import VirtualClock
+from acquisition.daemon import Daemon
+from acquisition.files import LabFile, RunFile
+from acquisition.schedule import VirtualSchedule
+from acquisition.station import Station
+from acquisition.store.database import Store
+from config.examples import example
+from config.times import from_utc_text
+from gumdaq.cli import main
+from gumdaq.simulation import SimulatedLab
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+COMMAND = [sys.executable, "-m", "gumdaq"]
+START = from_utc_text("2026-03-02 08:00:00")
+posix_only = pytest.mark.skipif(os.name == "nt", reason="needs pseudo-terminals or POSIX signals")
+
+
+@dataclass
+class Done:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def gumdaq(*arguments):
+    """The command, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["gumdaq", *map(str, arguments)]),
+        mock.patch.dict(os.environ, GUMDAQ_DEBUG="1"),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return Done(ended.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def refused(*arguments):
+    """The message of a command that must end as bad input."""
+    done = gumdaq(*arguments)
+    assert (done.status, done.out) == (2, ""), done
+    return done.err
+
+
+@contextlib.contextmanager
+def serving(*arguments, **options):
+    """The real daemon. Its messages go to daemon.log."""
+    with Path("daemon.log").open("ab") as log:
+        process = subprocess.Popen([*COMMAND, "serve", *map(str, arguments)], **{"stderr": log, **options})
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def rows(database, query, *parameters):
+    """Through plain sqlite3, as a user's tool would."""
+    with contextlib.closing(sqlite3.connect(f"file:{database}?mode=ro", uri=True)) as connection:
+        return connection.execute(query, parameters).fetchall()
+
+
+def eventually(condition, seconds=40):
+    give_up = time.monotonic() + seconds
+    while time.monotonic() < give_up:
+        with contextlib.suppress(sqlite3.OperationalError):
+            if found := condition():
+                return found
+        time.sleep(0.03)
+    pytest.fail("it never came to pass")
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return Path(name)
+
+
+def edited(text, *changes):
+    """`changes` are old, new, old, new…"""
+    for old, new in zip(changes[::2], changes[1::2], strict=True):
+        assert old in text, old
+        text = text.replace(old, new)
+    return text
+
+
+def examples(method):
+    texts = example(method, "UTC", START - 600)
+    return texts["lab.toml"], texts["run.toml"]
+
+
+def figure(results, quantity, x=None, label=None):
+    """One row of a JSON list of results."""
+    (found,) = (
+        row
+        for row in results
+        if row["quantity"] == quantity
+        and label in (None, row["label"])
+        and (row["x"] is None if x is None else row["x"] is not None and abs(row["x"] - x) < 2e-3)
+    )
+    return found
+
+
+class VirtualLab:
+    """The daemon with its real drivers, wires and store, stepped on a virtual clock."""
+
+    def __init__(self, lab_text, seed=1):
+        self.path = Path("virtual.sqlite").absolute()
+        self.lab_file = LabFile.read(Path("lab.toml"), lab_text)
+        self.clock = VirtualClock(START)
+        self.simulation = SimulatedLab(self.lab_file, self.clock, seed)
+        self.wires = self.simulation.wires
+        self._up()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._down()
+        self.simulation.__exit__()
+
+    def _up(self):
+        self.store = Store.open(self.path, simulated=True, timeout_s=0.05)
+        self.station = Station(self.lab_file, self.clock, self.simulation.addresses)
+        self.schedule = VirtualSchedule(self.clock)
+        self.daemon = Daemon(self.store, self.station, self.clock, self.schedule, self._adopt)
+        self.daemon.tick()
+
+    def _adopt(self, runner):
+        if runner.run.name not in self.simulation.benches:  # the apparatus outlives the daemon
+            self.simulation.adopt(runner)
+
+    def _down(self):
+        self.daemon.close()
+        self.station.close()
+        self.store.close()
+
+    def restart(self, after_s=0):
+        self._down()
+        self.clock.sleep(after_s)
+        self._up()
+
+    @property
+    def hand(self):
+        return control.Hand("tester", self.clock.now().wall)
+
+    def start(self, run_text):
+        with self.store.write() as db:
+            control.start(db, RunFile.read(Path("run.toml"), run_text), self.lab_file, self.hand)
+        self.daemon.tick()
+
+    def run(self, seconds):
+        """Let this long go by, and bring the results up to date."""
+        end = self.clock.steady() + seconds
+        self.daemon.tick()
+        while self.schedule.run_next(within_s=end - self.clock.steady() + 1e-4):
+            self.daemon.tick()
+        self.clock.sleep(end - self.clock.steady())
+        for _ in range(2):  # the results may end the run, and the run's end changes its results
+            self.daemon.tick()
+            self.daemon.processor.catch_up()
+
+    def rows(self, query, *parameters):
+        return rows(self.path, query, *parameters)
+
+    def column(self, query, *parameters):
+        return [row[0] for row in self.rows(query, *parameters)]
+
+    def gumdaq(self, *arguments):
+        return gumdaq(*arguments, "--db", self.path)
