@@ -15,6 +15,7 @@ from config.section import Mistake, duration_text
 from config.times import utc_text
 
 LATE_START_S = 6 * 3600.0
+MEANING = ("instrument", "input", "sensor", "unit", "raw_unit")  # of a channel
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def check_open_runs(db: Connection, lab_file: LabFile) -> None:
         for _, sheet in runs.channels(db, run.id).values():
             if sheet.name not in lab_file.lab.channels:
                 mistakes.append((("channels",), f"`{sheet.name}` is gone, but {cure}"))
-            elif changed := [key for key, value in lab_file.sheet(sheet.name) if value != getattr(sheet, key)]:
+            elif changed := [key for key in MEANING if getattr(lab_file.sheet(sheet.name), key) != getattr(sheet, key)]:
                 mistakes.append((("channels", sheet.name), f"its {' and '.join(changed)} changed, but {cure}"))
     if mistakes:
         raise refusal(mistakes, lab_file.text, lab_file.path)

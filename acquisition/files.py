@@ -13,7 +13,7 @@ from config.lab import Lab, parse_lab
 from config.methods import parse_run
 from config.run import Run
 from config.section import Mistake, zone_name
-from config.sheet import Sheet
+from config.sheet import Range, Sheet
 from config.times import to_unix
 
 
@@ -47,7 +47,7 @@ class LabFile:
 
         channel = self.lab.channels[name]
         instrument = cast(Settings, self.lab.instruments[channel.instrument])
-        signal = instrument.signal(channel)
+        signal, stated = instrument.signal(channel), channel.accuracy
         return Sheet(
             name=name,
             unit=channel.value_unit or signal.unit,
@@ -56,7 +56,11 @@ class LabFile:
             driver=instrument.driver,
             input=channel.input,
             sensor=channel.sensor,
-            ranges=list(signal.ranges),
+            ranges=list(signal.ranges)
+            if stated is None
+            else [Range(full_scale=1e300, of_reading=stated.percent_of_reading / 100, floor=stated.floor)],
+            limits_from_lab=stated is not None,
+            junction=self.sheet(channel.junction_channel) if channel.junction_channel else None,
         )
 
 

@@ -78,7 +78,7 @@ class Offline:
                 role: Trace(sheet, scan, age_h, y, y, np.zeros(len(y))).where(~np.isnan(y))
                 for role, (sheet, y) in columns.items()
             }
-            record = Record(traces, from_zero=not log.dated)
+            record = Record(traces, from_zero=not log.dated, until_h=age_h[-1])
         try:
             return evaluate(self.run_file.run, record)
         except BadInput as error:

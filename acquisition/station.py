@@ -2,10 +2,10 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Self, cast
+from typing import Any, Self, TypeVar, cast
 
 from acquisition.clock import Clock, Now
 from acquisition.files import LabFile
@@ -18,6 +18,9 @@ from drivers.link import Tracer
 from drivers.replies import Reading
 from drivers.session import Session
 from processing import sensors
+
+Answer = TypeVar("Answer")
+Answered = tuple[Now, Reading | Fault]
 
 
 @dataclass(frozen=True)
@@ -71,17 +74,14 @@ class Station:
         """What the instrument said when it was last connected."""
         return self._owners[instrument].session.identities.get(instrument)
 
-    def connect(self, instrument: str) -> None:
-        """Raises the Fault that keeps it from answering."""
-        owner = self._owners[instrument]
-        owner.result(owner.submit(lambda session: session.perform(instrument, lambda _: None)))
-
     def read(self, names: Iterable[str], asker: object = None) -> dict[str, Taken]:
         """Read channels, all instruments at once. One that is still on this asker's last scan is not asked again."""
+        names = list(names)
+        junctions = [junction for name in names if (junction := self.lab.channels[name].junction_channel)]
         by_instrument: dict[str, list[str]] = defaultdict(list)
-        for name in dict.fromkeys(names):
+        for name in dict.fromkeys([*names, *junctions]):
             by_instrument[self.lab.channels[name].instrument].append(name)
-        began, taken = self._clock.now(), dict[str, Taken]()
+        began, taken = self._clock.now(), dict[str, Answered]()
         with self._lock:
             free = [instrument for instrument in by_instrument if (asker, instrument) not in self._asked]
             self._asked.update((asker, instrument) for instrument in free)
@@ -98,28 +98,56 @@ class Station:
                 self._owners[instrument].result(future)
             except Fault as fault:
                 faults[instrument] = fault
-        return {
-            name: taken.get(name) or Taken(began, faults[instrument].quality, fault=faults[instrument])
-            for instrument, listed in by_instrument.items()
-            for name in listed
+        answers = {
+            name: taken.get(name) or (began, faults[each]) for each, listed in by_instrument.items() for name in listed
         }
+        cold = {name: self._converted(name, *answers[name]).value for name in junctions}
+        return {
+            name: self._converted(name, *answers[name], cold.get(self.lab.channels[name].junction_channel or ""))
+            for name in names
+        }
+
+    def burst(self, name: str, interval_s: float, count: int) -> Iterator[Taken]:
+        """Quick readings of one channel, each with its own time. Other requests take their turn between them."""
+        channel = self.lab.channels[name]
+        cold_c = (
+            self.read([channel.junction_channel])[channel.junction_channel].value if channel.junction_channel else None
+        )
+        owner, began = self._owners[channel.instrument], self._clock.steady()
+
+        def sample(session: Session) -> Answered:
+            reading = session.sample(channel.instrument, channel)
+            return self._clock.now(), reading  # after it, since the first one is set up too
+
+        for number in range(count):
+            self._clock.sleep(max(began + number * interval_s - self._clock.steady(), 0.0))
+            try:
+                answer = owner.result(owner.submit(sample))
+            except Fault as fault:
+                answer = self._clock.now(), fault
+            yield self._converted(name, *answer, cold_c)
+
+    def perform(self, instrument: str, action: Callable[[Any], Answer]) -> Answer:
+        """Do something with an instrument's driver, in its turn. Raises a Fault if that fails."""
+        owner = self._owners[instrument]
+        return owner.result(owner.submit(lambda session: session.perform(instrument, action)))
 
     def _release(self, key: tuple[object, str], _: object = None) -> None:
         with self._lock:
             self._asked.discard(key)
 
-    def _read(self, instrument: str, names: list[str], taken: dict[str, Taken], session: Session) -> None:
+    def _read(self, instrument: str, names: list[str], taken: dict[str, Answered], session: Session) -> None:
         at = self._clock.now()
         for batch in session.read(instrument, [self.lab.channels[name] for name in names]):
-            taken.update({names[index]: self._converted(names[index], at, answer) for index, answer in batch.items()})
+            taken.update({names[index]: (at, answer) for index, answer in batch.items()})
             at = self._clock.now()
 
-    def _converted(self, name: str, at: Now, answer: Reading | Fault) -> Taken:
+    def _converted(self, name: str, at: Now, answer: Reading | Fault, junction_c: float | None = None) -> Taken:
         if isinstance(answer, Fault):
             return Taken(at, answer.quality, fault=answer)
         sheet, valid = self.sheets[name], self.lab.channels[name].valid
         try:
-            value = sensors.convert(sheet, units.convert(answer.value, answer.unit, sheet.raw_unit))
+            value = sensors.convert(sheet, units.convert(answer.value, answer.unit, sheet.raw_unit), junction_c)
             if valid and not valid[0] <= value <= valid[1]:
                 raise ValueError(f"{value:g} {sheet.unit} is outside the channel's `valid` range.")
         except ValueError as error:

@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 from config import limits
 from config.errors import BadInput, suggest
 from config.files import parse_toml, validate
-from config.section import Above0, Duration, Mistake, Name, Section, Zone, refuse
-from config.sensors import Platinum, Sensor, Unit
+from config.section import Above0, AtLeast0, Duration, Mistake, Name, Section, Zone, refuse
+from config.sensors import Platinum, Scaling, Sensor, Thermocouple, Thermometer, Unit
 
 # What is sent to an instrument is one command: a line end inside it would make it two.
 Command = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\r\n]*$")]
@@ -25,6 +25,13 @@ class Serial(Section):
     flow: Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"] = "none"
 
 
+class Accuracy(Section):
+    """An instrument's limits, as a data sheet gives them: ±(a percentage of the reading + a floor in its own unit)."""
+
+    percent_of_reading: AtLeast0 = 0.0
+    floor: AtLeast0 = 0.0
+
+
 class Channel(Section):
     """One input of an instrument, and the sensor on it."""
 
@@ -34,22 +41,34 @@ class Channel(Section):
     unit: Unit | None = None
     range: Above0 | None = None
     valid: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    accuracy: Accuracy | None = None
+    count_time: Duration | None = None
 
     def _mistakes(self) -> Iterator[Mistake]:
-        if isinstance(self.sensor, Platinum) and self.unit not in (None, "°C"):
+        if isinstance(self.sensor, Thermometer) and self.unit not in (None, "°C"):
             yield ("unit",), "a thermometer's channel is in °C, and its raw reading is kept too. Remove `unit`."
+        if isinstance(self.sensor, Scaling) and self.unit is None:
+            yield ("unit",), "this key is missing; give the unit of the scaled value."
         if self.valid and self.valid[0] >= self.valid[1]:
             yield ("valid",), "expected [lowest, highest], in the channel's unit."
 
     @property
     def value_unit(self) -> str | None:
         """The unit of the converted value, where the channel says."""
-        return "°C" if isinstance(self.sensor, Platinum) else self.unit
+        return "°C" if isinstance(self.sensor, Thermometer) else self.unit
 
     @property
     def signal_unit(self) -> str | None:
         """What the instrument is asked to measure, where the channel says."""
-        return "Ω" if isinstance(self.sensor, Platinum) else self.unit
+        if isinstance(self.sensor, Thermocouple):
+            return "°C" if self.sensor.cold_junction == "internal" else "V"
+        if isinstance(self.sensor, Platinum):
+            return "Ω"
+        return self.sensor.raw_unit if self.sensor else self.unit
+
+    @property
+    def junction_channel(self) -> str | None:
+        return self.sensor.junction_channel if isinstance(self.sensor, Thermocouple) else None
 
 
 class Instrument(Section):
@@ -111,6 +130,15 @@ class Lab(Section):
     laboratory: Laboratory | None = None
     instruments: dict[Name, Annotated[Instrument, PlainValidator(_instrument)]] = {}
     channels: dict[Name, Annotated[Channel, PlainValidator(_channel)]] = {}
+
+    def _mistakes(self) -> Iterator[Mistake]:
+        for name, channel in self.channels.items():
+            if wanted := channel.junction_channel:
+                place, junction = ("channels", name, "sensor", "cold_junction"), self.channels.get(wanted)
+                if not junction:
+                    yield place, f"there is no channel `{wanted}`. {suggest(wanted, [*self.channels, 'internal'])}"
+                elif not isinstance(junction.sensor, Platinum) and (junction.sensor or junction.unit != "°C"):
+                    yield place, f'`{wanted}` must be a platinum probe, or a channel with unit = "°C" and no sensor.'
 
 
 def parse_lab(text: str, where: object, drivers: Mapping[str, type[Instrument]]) -> Lab:

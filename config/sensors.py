@@ -1,12 +1,13 @@
 """What stands between a measurand and an instrument's input."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator, SerializeAsAny
 
 from config import units
 from config.errors import suggest
-from config.section import Above0, Section, refuse
+from config.section import Above0, AtLeast0, Mistake, Name, Section, refuse
 
 Unit = Annotated[str, Field(max_length=30), AfterValidator(units.standard)]
 
@@ -26,8 +27,56 @@ class Platinum(Section):
         return self.r0 or {"pt100": 100.0, "pt1000": 1000.0}[self.kind]
 
 
-AnySensor = Platinum
-KINDS: dict[str, type[AnySensor]] = {"pt100": Platinum, "pt1000": Platinum}
+class Thermocouple(Section):
+    """Its cold junction is at a stated temperature, at that of another channel, or "internal" to the instrument."""
+
+    kind: Literal["thermocouple"]
+    type: Literal["B", "E", "J", "K", "N", "R", "S", "T"]
+    cold_junction: Name | None = None
+    cold_junction_c: Annotated[float, Field(ge=-50, le=100)] | None = None
+    cold_junction_u_k: AtLeast0 = 0.5
+    tolerance_class: Literal[1, 2] = 2
+
+    def _mistakes(self) -> Iterator[Mistake]:
+        if (self.cold_junction is None) == (self.cold_junction_c is None):
+            yield (), 'give one of `cold_junction` (a channel, or "internal") and `cold_junction_c` (a temperature).'
+
+    @property
+    def junction_channel(self) -> str | None:
+        return None if self.cold_junction == "internal" else self.cold_junction
+
+
+class Linear(Section):
+    """value = offset + gain × raw."""
+
+    kind: Literal["linear"]
+    gain: float
+    offset: float = 0.0
+    raw_unit: Unit | None = None
+
+    @property
+    def coefficients(self) -> list[float]:
+        return [self.offset, self.gain]
+
+
+class Polynomial(Section):
+    """value = c₀ + c₁ × raw + c₂ × raw² + …"""
+
+    kind: Literal["polynomial"]
+    coefficients: Annotated[list[float], Field(min_length=2, max_length=12)]
+    raw_unit: Unit | None = None
+
+
+Thermometer = Platinum | Thermocouple
+Scaling = Linear | Polynomial
+AnySensor = Thermometer | Scaling
+KINDS: dict[str, type[AnySensor]] = {
+    "pt100": Platinum,
+    "pt1000": Platinum,
+    "thermocouple": Thermocouple,
+    "linear": Linear,
+    "polynomial": Polynomial,
+}
 
 
 def _sensor(given: Any) -> AnySensor:

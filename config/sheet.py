@@ -5,12 +5,13 @@ from config.sensors import Sensor
 
 
 class Range(Section):
-    """A maker's limits on one range: ±(of_reading × |reading| + floor), in the raw unit."""
+    """A maker's limits on one range: ±(of_reading × |reading| + floor + digits × resolution), in the raw unit."""
 
     full_scale: float
     of_reading: float = 0.0
     floor: float = 0.0
     resolution: float = 0.0
+    digits: float = 0.0
 
 
 class Sheet(Section):
@@ -22,3 +23,5 @@ class Sheet(Section):
     input: str | None = None
     sensor: Sensor | None = None
     ranges: list[Range] = []  # ascending; empty when no accuracy is known
+    limits_from_lab: bool = False  # the ranges are the lab file's, and not the maker's
+    junction: "Sheet | None" = None  # the channel that reads a thermocouple's cold junction

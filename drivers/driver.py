@@ -1,15 +1,18 @@
 """What a driver is: a small class with explicit methods over a link."""
 
+import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, Generic, TypeVar
+from typing import Annotated, ClassVar, Generic, Literal, TypeVar
 
 import pymeasure.instruments
 from pydantic import AfterValidator, Field
 
+from config import units
 from config.lab import Channel, Instrument, Serial
 from config.section import Mistake
+from config.sensors import Platinum
 from config.sheet import Range
 from drivers.address import Address
 from drivers.faults import Fault, Timeout, WrongInstrument
@@ -35,6 +38,9 @@ def _checked_address(text: str) -> str:
 class Settings(Instrument):
     """An instrument's table in the lab file. A driver extends it with its own keys, and describes its inputs."""
 
+    # What procedures may ask of it, beyond a reading: "weigh", "count", "supply" or "move".
+    ABILITIES: ClassVar[frozenset[str]] = frozenset()
+
     address: Annotated[str, Field(max_length=300), AfterValidator(_checked_address)]
     write_termination: Terminator | None = None
     read_termination: Terminator | None = None
@@ -45,9 +51,23 @@ class Settings(Instrument):
 
     def channel_mistakes(self, channel: Channel) -> Iterator[Mistake]:
         try:
-            self.signal(channel)
+            unit = self.signal(channel).unit
         except ValueError as error:
             yield (), str(error)
+            return
+        wanted = channel.signal_unit
+        converted_there = isinstance(channel.sensor, Platinum) and units.base(unit) == "°C"
+        if wanted is not None and units.base(wanted) != units.base(unit) and not converted_there:
+            yield (), f"the instrument gives {unit or 'a bare number'} here, not {wanted}. Correct `unit` or `sensor`."
+        if channel.count_time and "count" not in self.ABILITIES:
+            yield ("count_time",), "this is for a counter; remove it."
+
+
+def one_of(channel: Channel, *inputs: str) -> str:
+    """The channel's input, of which the first is the default."""
+    if (channel.input or inputs[0]) not in inputs:
+        raise ValueError(f"`input` is {' or '.join(map(json.dumps, inputs))} on this instrument; it may be left out.")
+    return channel.input or inputs[0]
 
 
 OwnSettings = TypeVar("OwnSettings", bound=Settings)
@@ -57,11 +77,12 @@ class Driver(pymeasure.instruments.Instrument, Generic[OwnSettings]):  # type: i
     """Building a driver does no input or output. Its methods return what was asked for, or raise a Fault."""
 
     settings_model: ClassVar[type[Settings]] = Settings
-    factory_serial: ClassVar[Serial] = Serial()
-    write_termination: ClassVar[str] = "\n"
+    factory_serial: Serial = Serial()
+    write_termination: str = "\n"
     default_timeout_s: ClassVar[float] = 5.0
     identity_query: str | None = None  # its known answer also puts a line back in step
     identity_pattern: str = "."  # found in the answer of this model, and of no other
+    replies_carry: Literal["nothing", "unit", "request"] = "nothing"  # what tells a late reply from the right one
 
     def __init__(self, link: Link, settings: OwnSettings, sleep: Callable[[float], None]) -> None:
         super().__init__(link, settings.driver, includeSCPI=False)
@@ -74,7 +95,7 @@ class Driver(pymeasure.instruments.Instrument, Generic[OwnSettings]):  # type: i
         self.write(self.identity_query)
         stranger = None
         try:
-            while not re.search(self.identity_pattern, frame := self.read()):
+            while not self.is_identity(frame := self.read()):
                 self.link.dropped.append(frame)
                 stranger = frame if frame.isprintable() and re.search("[A-Za-z]{3}", frame) else stranger
         except Timeout:
@@ -84,6 +105,9 @@ class Driver(pymeasure.instruments.Instrument, Generic[OwnSettings]):  # type: i
                 ) from None
             raise
         return str(frame)
+
+    def is_identity(self, frame: str) -> bool:
+        return bool(re.search(self.identity_pattern, frame))
 
     def prepare(self) -> None:
         """Set the link up, at each connection. It must not disturb the instrument: no reset, no tare."""
@@ -99,6 +123,15 @@ class Driver(pymeasure.instruments.Instrument, Generic[OwnSettings]):  # type: i
     def scan(self, channels: Sequence[Channel]) -> list[Reading | Fault]:
         """Read one batch."""
         return [self.measure(channel) for channel in channels]
+
+    def arm(self, channel: Channel) -> None:
+        """Get ready for a burst of quick readings."""
+
+    def sample(self, channel: Channel) -> Reading:
+        """One reading of a burst."""
+        if isinstance(answer := self.scan([channel])[0], Fault):
+            raise answer
+        return answer
 
     def query(self, command: str, extra_s: float = 0.0) -> str:
         """Send a command and read a frame. `extra_s` is measuring time, allowed unless the lab file sets a timeout."""

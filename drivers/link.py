@@ -14,6 +14,7 @@ from drivers.ports import Port
 from drivers.replies import decode
 
 Tracer = Callable[[str, bytes], None]  # called with ">" for what is sent and "<" for what comes
+BACKLOG_BYTES = 256
 _ANY_END = re.compile(rb"[\r\n]")
 _PADDING = b"\0\x11\x13"  # NUL, and the XON and XOFF that some meters put inside a reading
 _CUT_NUMBER = re.compile(rb"(?:[-+.,0-9]|[0-9][eE]) *\Z")
@@ -26,7 +27,9 @@ class Link(Adapter):  # type: ignore[misc]
         self._port: Port | None = None
         self._buffer = bytearray()
         self._torn = False  # the start of the coming frame was thrown away
+        self._has_read = False
         self._deadline = 0.0
+        self.last_frame = ""
         self.timeout_s = 5.0
         self.granted_s = 0.0  # the waits that a driver has asked for, which do not count as being stuck
         self.write_termination = "\n"
@@ -41,6 +44,7 @@ class Link(Adapter):  # type: ignore[misc]
     def open(self) -> None:
         with self._watched():
             self._port = self._open_port()
+        self._has_read = True
 
     def close(self) -> None:
         port, self._port, self._torn = self._port, None, False
@@ -56,27 +60,33 @@ class Link(Adapter):  # type: ignore[misc]
 
     def flush_read_buffer(self) -> None:
         """Throw away what came unasked, and remember if it stopped in the middle of a number."""
-        give_up = time.monotonic() + self.timeout_s
+        began, heard = time.monotonic(), 0
         while True:
             while (frame := self._next_frame()) is not None:
-                self.dropped = [*self.dropped[-9:], frame]
+                if frame not in self.ignored:
+                    self.dropped = [*self.dropped[-9:], frame]
             del self._buffer[: -limits.REPLY_BYTES]
-            if not self._receive(0.0):
+            # After a backlog, more of it may be waiting behind the flow control: listen for a pause.
+            listening_s, before = time.monotonic() - began, len(self._buffer)
+            if not self._receive(0.03 if heard > BACKLOG_BYTES and listening_s < 0.3 else 0.0):
                 break
-            if time.monotonic() > give_up:
+            heard += len(self._buffer) - before
+            if listening_s > max(self.timeout_s, 0.5):
                 raise Garbled("The instrument sends without a pause. Switch its continuous output off.")
         self._torn |= bool(_CUT_NUMBER.search(self._buffer[-40:]))
         self._buffer.clear()
+        self._has_read = False
 
-    def skip_frame(self) -> None:
-        """Pass over the coming frame: on a line that streams, it may have begun before anyone listened."""
-        self._torn = True
+    def listen(self) -> None:
+        """Make ready to read a stream. The coming frame is passed over: it may have begun before we listened."""
+        self._torn, self._deadline = True, time.monotonic() + 2 * self.timeout_s
 
     def _write(self, command: str) -> None:
         self._write_bytes((command + self.write_termination).encode("latin-1", "replace"))
 
     def _write_bytes(self, content: bytes) -> None:
-        self.flush_read_buffer()
+        if self._has_read:  # what is left of the last reply is not the next one
+            self.flush_read_buffer()
         if self._tracer:
             self._tracer(">", content)
         with self._watched():
@@ -87,6 +97,7 @@ class Link(Adapter):  # type: ignore[misc]
         while (frame := self._next_frame()) is None or frame in self.ignored:
             if frame is None:
                 self._wait_for_more()
+        self._has_read, self.last_frame = True, frame
         return frame
 
     def _read_bytes(self, count: int, break_on_termchar: bool = False) -> bytes:
@@ -96,6 +107,7 @@ class Link(Adapter):  # type: ignore[misc]
                 self._wait_for_more()
         data = bytes(self._buffer if count < 0 else self._buffer[:count])
         del self._buffer[: len(data)]
+        self._has_read = True
         return data
 
     def _next_frame(self) -> str | None:

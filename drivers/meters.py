@@ -1,72 +1,110 @@
-"""What multimeters and scanners have in common: functions, ranges, and SCPI's error queue."""
+"""What multimeters and scanners have in common: functions, ranges, and bursts."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, ClassVar, Literal, TypeVar
+
+from pydantic import Field
 
 from config import units
 from config.lab import Channel
-from config.sensors import Platinum
+from config.sensors import Platinum, Thermocouple
 from config.sheet import Range
-from drivers.driver import Driver, Signal
-from drivers.faults import Fault, Garbled
-from drivers.replies import Reading, number
+from drivers.driver import Driver, Settings, Signal
+from drivers.faults import Fault
+from drivers.replies import Reading
 
-OVERRANGE = 1.2  # a range reads up to 120 % of its name
+KEYWORD = {"V": "VOLT:DC", "Ω": "FRES"}
+QUICK_NPLC = 1  # the least that still rejects mains hum
+INTERNAL_JUNCTION = [Range(full_scale=2000, floor=1.0, resolution=0.001)]  # °C, without the thermocouple's own error
+
+# A data sheet's table: by unit, and by range, the limits in % of the reading and % of the range.
+Specification = Mapping[str, Mapping[float, tuple[float, float]]]
 
 
 @dataclass(frozen=True)
 class Function:
-    """A measuring function on one range, or on autorange."""
+    """DC volts or 4-wire ohms, on one range or on autorange; or a thermocouple that the instrument converts."""
 
     unit: str
-    range: float | None
-    signal: Signal
+    range: float | None = None
+    thermocouple: str | None = None
 
 
-def specification(rows: Mapping[float, tuple[float, float]], digits: float = 1e-6) -> list[Range]:
-    """A data sheet's table: by range, % of reading and % of range."""
-    return [
-        Range(
-            full_scale=OVERRANGE * size, of_reading=reading / 100, floor=size * of_range / 100, resolution=size * digits
-        )
-        for size, (reading, of_range) in rows.items()
-    ]
+class MeterSettings(Settings):
+    ACCURACY: ClassVar[Specification]
+    OVERRANGE: ClassVar[float] = 1.2  # a range reads up to so much of its name
+    STEP: ClassVar[float] = 1e-6  # the resolution, as a part of the range
+    HAS_JUNCTION: ClassVar[bool] = False
+
+    def function(self, channel: Channel) -> Function:
+        if isinstance(channel.sensor, Thermocouple) and channel.sensor.cold_junction == "internal":
+            if not self.HAS_JUNCTION or not channel.input:
+                raise ValueError("there is no cold junction on this input. Give `cold_junction_c`, or a channel.")
+            return Function("°C", thermocouple=channel.sensor.type)
+        unit = units.base(channel.signal_unit or "V")
+        if unit not in self.ACCURACY:
+            raise ValueError(f"this instrument gives volts or ohms, not {channel.signal_unit}. Give a `sensor`.")
+        # A thermometer keeps to one range, so that its current and its errors are steady.
+        usual = 1.9 * channel.sensor.r0_ohm if isinstance(channel.sensor, Platinum) else None
+        if not (wanted := channel.range or (0.1 if isinstance(channel.sensor, Thermocouple) else usual)):
+            return Function(unit)
+        if wanted > max(self.ACCURACY[unit]):
+            raise ValueError(f"`range` is at most {max(self.ACCURACY[unit]):g} {unit} on this instrument.")
+        return Function(unit, min(size for size in self.ACCURACY[unit] if size >= wanted))
+
+    def signal(self, channel: Channel) -> Signal:
+        function = self.function(channel)
+        if function.thermocouple:
+            return Signal("°C", INTERNAL_JUNCTION)
+        rows = [row for row in self.ACCURACY[function.unit].items() if function.range in (None, row[0])]
+        return Signal(function.unit, [self._range(size, *percents) for size, percents in rows])
+
+    def _range(self, size: float, of_reading: float, of_range: float) -> Range:
+        floor, step = size * of_range / 100, size * self.STEP
+        return Range(full_scale=self.OVERRANGE * size, of_reading=of_reading / 100, floor=floor, resolution=step)
 
 
-def function_for(channel: Channel, table: Mapping[str, Sequence[Range]], overrange: float = OVERRANGE) -> Function:
-    """`table` has the ranges for "V" and for "Ω". A platinum probe keeps to one range, so that its current is steady."""
-    unit = units.base(channel.signal_unit or "V")
-    if unit not in table:
-        raise ValueError(
-            f"this instrument measures volts or ohms, not {channel.signal_unit}. Give a `sensor` or another `unit`."
-        )
-    wanted = channel.range or (4 * channel.sensor.r0_ohm if isinstance(channel.sensor, Platinum) else None)
-    if wanted is None:
-        return Function(unit, None, Signal(unit, table[unit]))
-    fitting = [each for each in table[unit] if wanted <= each.full_scale / overrange * (1 + 1e-9)]
-    if not fitting:
-        raise ValueError(f"`range` is at most {table[unit][-1].full_scale / overrange:g} {unit} on this instrument.")
-    return Function(unit, round(fitting[0].full_scale / overrange, 9), Signal(unit, fitting[:1]))
+class BenchMeterSettings(MeterSettings):
+    """A meter with one input, on its front or its rear terminals."""
+
+    nplc: Annotated[float, Field(ge=0.01, le=100)] = 10
+    terminals: Literal["front", "rear"] | None = None  # if given, the switch is checked at each scan
+
+    def signal(self, channel: Channel) -> Signal:
+        if channel.input:
+            raise ValueError("this instrument has one input: remove `input`.")
+        return super().signal(channel)
 
 
-def configure(driver: Driver[Any], commands: Sequence[str]) -> None:
-    """Send settings and see that they were taken: SCPI only queues a refusal, and keeps the old setting."""
-    for command in ("*CLS", *commands):
-        driver.write(command)
-    reply = driver.query("SYST:ERR?")
-    if not (found := re.fullmatch(r'\s*([-+]?\d+),\s*".*"\s*', reply)):
-        raise Garbled(
-            f"The reply {reply[:80]!r} is not from the error queue. Check the baud rate and the cable.", reply
-        )
-    if int(found[1]):
-        raise Fault(f"The instrument refused its settings: {reply}. Check `input`, `range` and the cards.", reply)
+OwnSettings = TypeVar("OwnSettings", bound=MeterSettings)
 
 
-def scpi_number(field: str, unit: str) -> Reading:
-    """A meter's reading has a sign and an exponent. One that lacks either has lost some of its characters."""
-    reading = number(field, unit)
-    if not re.fullmatch(r"\s*[-+]\d\.\d+E[-+]\d\d\s*", field):
-        raise Garbled(f"The reading {field!r} is not whole. Check the cable and the flow control.", field)
-    return reading
+class Meter(Driver[OwnSettings]):
+    """A subclass sets a function up, and triggers a reading."""
+
+    def set_up(self, function: Function, inputs: Sequence[str], quick: bool) -> None:
+        raise NotImplementedError
+
+    def trigger(self, function: Function) -> Reading:
+        raise NotImplementedError
+
+    def measure(self, channel: Channel) -> Reading:
+        self.set_up(self.settings.function(channel), [channel.input] if channel.input else [], quick=False)
+        return self.sample(channel)
+
+    def arm(self, channel: Channel) -> None:
+        self.set_up(self.settings.function(channel), [channel.input] if channel.input else [], quick=True)
+
+    def sample(self, channel: Channel) -> Reading:
+        return self.trigger(self.settings.function(channel))
+
+
+def integration_s(nplc: float) -> float:
+    """On 50 Hz mains, doubled by autozero, with time to switch."""
+    return 2 * nplc / 50 + 0.02
+
+
+def check_terminals(wanted: str, at_front: bool) -> None:
+    if at_front != (wanted == "front"):
+        raise Fault(f"The meter's input switch is not on its {wanted} terminals. Press it.")

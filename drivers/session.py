@@ -5,8 +5,8 @@ with an identity query is asked for it. A serial line with neither stays silent 
 longest that it could take.
 """
 
-import getpass
 import hashlib
+import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -54,6 +54,8 @@ class Session:
         self._owed: dict[str, float] = {}  # who may still send a reply, and until when, on the wire's own clock
         self._slow: set[tuple[str, str | None]] = set()  # the inputs that timed out when last read
         self._failures, self._retry_at, self._why_offline = 0, 0.0, ""
+        self._armed: tuple[str, Channel] | None = None
+        self._connections = 0
         self._began: float | None = None  # the call that is under way
         self.identities: dict[str, str] = {}
 
@@ -90,6 +92,7 @@ class Session:
         """Do something with an instrument, once it is known to be the right one and to be in step."""
         driver = self._drivers[name]
         self._tune(driver)
+        self._armed = None
         self._began, self._link.granted_s = time.monotonic(), 0.0
         try:
             self._open()
@@ -97,6 +100,19 @@ class Session:
             return self._exchange(name, action)
         finally:
             self._began = None
+
+    def sample(self, name: str, channel: Channel) -> Reading:
+        """One reading of a burst. The instrument is set up for it only when something else has been done since."""
+
+        def take(driver: Driver[Any]) -> Reading:
+            if not armed or self._connections != connections:
+                driver.arm(channel)
+            return driver.sample(channel)
+
+        armed, connections = self._armed == (name, channel), self._connections
+        reading = self.perform(name, take)
+        self._armed = (name, channel)
+        return reading
 
     def is_overdue(self) -> bool:
         """Whether a call has gone on far longer than all its timeouts and waits together. Any thread may ask."""
@@ -113,7 +129,7 @@ class Session:
             if name not in self._connected:
                 self._connect(name)
             answer = action(driver)
-            if self._owed and self._can_identify(name):
+            if self._debts(name) and self._can_identify(name):
                 self._confirm(name)
             return answer
         except Offline:
@@ -145,7 +161,10 @@ class Session:
     def _open(self) -> None:
         if self._link.is_open:
             with suppress(Offline):  # closed by the other end while idle: no reason to lose this reading
+                heard = self._link.dropped
                 self._link.flush_read_buffer()
+                if self._link.dropped is not heard:  # a stream's backlog, or a banner after a power cut
+                    self._connected.clear()
                 return
         self._connected.clear()
         if self._clock.steady() < self._retry_at:
@@ -161,13 +180,13 @@ class Session:
     def _open_port(self) -> Port:
         self.close()
         key = hashlib.sha256(self._address.identity().encode()).hexdigest()[:16]
-        lock = FileLock(Path(tempfile.gettempdir(), f"gumdaq-{getpass.getuser()}", f"{key}.lock"), thread_local=False)
+        lock = FileLock(_lock_folder() / f"{key}.lock", mode=0o666, thread_local=False)
         try:
             lock.acquire(timeout=0)
         except TimeoutError:
             raise InUse("Port in use by another gumdaq, most likely the daemon. See `gumdaq status`.") from None
         self._lock = lock
-        factory = driver_named(self._first.driver).factory_serial
+        factory = next(iter(self._drivers.values())).factory_serial
         line = factory.model_copy(update=self._first.serial.model_dump(exclude_unset=True))
         return open_port(self._address, line, self._link.timeout_s, self._visa_library)
 
@@ -185,6 +204,7 @@ class Session:
             self._owed.pop(name, None)
         driver.prepare()
         self._connected.add(name)
+        self._connections += 1
 
     def _confirm(self, name: str) -> None:
         """Another unit on the line owes a reply. Had it been taken for this one's, the true one would be left over."""
@@ -194,8 +214,15 @@ class Session:
             raise Garbled("A late reply from another unit on the line came at the same time.", self._link.dropped[-1])
 
     def _can_identify(self, name: str) -> bool:
-        driver = self._drivers[name]
-        return bool(driver.identity_query) or type(driver).identify is not Driver.identify
+        return bool(self._drivers[name].identity_query)
+
+    def _debts(self, name: str) -> list[float]:
+        """Until when replies may come that this instrument's could be mistaken for."""
+        self._owed = {debtor: until for debtor, until in self._owed.items() if until > time.monotonic()}
+        mark = self._drivers[name].replies_carry
+        return [
+            until for debtor, until in self._owed.items() if mark == "nothing" or (mark == "unit" and debtor == name)
+        ]
 
     def _longest_delay_s(self, driver: Driver[Any]) -> float:
         return float(driver.settings.longest_delay or max(10.0, 5 * self._link.timeout_s))
@@ -209,16 +236,15 @@ class Session:
         self._owed[name] = time.monotonic() + longest_s
 
     def _await_silence(self, name: str) -> None:
-        self._owed = {owner: until for owner, until in self._owed.items() if until > time.monotonic()}
-        if not self._owed or self._can_identify(name):
+        if not (debts := self._debts(name)) or self._can_identify(name):
             return
         if len(self._owed) == 1 and any(map(_is_reply, self._link.dropped)):
             self._owed.clear()
             return
-        left_s = max(self._owed.values()) - time.monotonic()
+        left_s = max(debts) - time.monotonic()
         raise Timeout(
             f"Not asked: an earlier reply may still come, for {left_s:.0f} s more. "
-            "An `identity_query`, or a shorter `longest_delay`, spares this wait."
+            "A shorter `longest_delay`, or for `line` an `identity_query`, spares this wait."
         )
 
 
@@ -228,3 +254,12 @@ def _is_reply(frame: str) -> bool:
     except Fault as fault:
         return not isinstance(fault, Garbled)
     return True
+
+
+def _lock_folder() -> Path:
+    """One for all the PC's users: the daemon may run under an account of its own."""
+    folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir(), "gumdaq-locks")
+    with suppress(FileExistsError):
+        folder.mkdir()
+        folder.chmod(0o777)
+    return folder

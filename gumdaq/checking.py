@@ -1,5 +1,7 @@
 """`check`: try every instrument and every channel, and report all the failures together."""
 
+import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -7,12 +9,15 @@ from contextlib import ExitStack
 from acquisition import control
 from acquisition.clock import Clock
 from acquisition.files import LabFile, RunFile
+from acquisition.presence import daemon_of
 from acquisition.station import Station, Taken
 from drivers.faults import Fault
+from drivers.session import InUse
+from gumdaq.locating import database_of
 from gumdaq.terminal import print_table, printable
 
 
-def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool) -> bool:
+def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool, trace: bool) -> bool:
     """True if every channel gave a reading."""
     clock, lab = Clock(), lab_file.lab
     warnings = [
@@ -35,13 +40,14 @@ def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool) -> 
 
             addresses = stack.enter_context(SimulatedLab(lab_file, clock)).addresses
             print("The instruments are SIMULATED.")
-        station = stack.enter_context(Station(lab_file, clock, addresses))
+        station = stack.enter_context(Station(lab_file, clock, addresses, _trace if trace else None))
         with ThreadPoolExecutor(max(len(lab.instruments), 1)) as pool:
             trials = list(pool.map(lambda name: _try(station, name), lab.instruments))
         for (name, instrument), (fault, taken) in zip(lab.instruments.items(), trials, strict=True):
             print(printable(f"\n{name}: {instrument.driver} at {(addresses or {}).get(name, instrument.address)}"))
             rows = [("FAILED", f"{fault.quality}. {fault}")] if fault else []
             rows += [("identity", identity)] if (identity := station.identity(name)) else []
+            rows += _remarks(lab_file, name, identity, fault)
             print_table(rows + [(channel, _shown(station, channel, each)) for channel, each in taken.items()])
     failed = [
         name
@@ -52,9 +58,33 @@ def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool) -> 
     return not failed
 
 
+def _trace(direction: str, data: bytes) -> None:
+    """Called on the instrument's own thread, which bears its name."""
+    shown = repr(data)[1:] if data.isascii() and b"\0" not in data.rstrip(b"\0") else data.hex(" ").upper()
+    sys.stderr.write(f"{printable(threading.current_thread().name)} {direction} {shown}\n")
+
+
+def _remarks(lab_file: LabFile, name: str, identity: str | None, fault: Fault | None) -> list[tuple[str, str]]:
+    if isinstance(fault, InUse) and daemon_of(database_of(lab_file.path)):
+        return [
+            ("", "This lab's daemon is running, and was left undisturbed. `gumdaq status` shows its latest readings.")
+        ]
+    driver = lab_file.lab.instruments[name].driver
+    alike = [other for other, each in lab_file.lab.instruments.items() if each.driver == driver and other != name]
+    if alike and not fault and (not identity or ",0," in identity):
+        return [
+            (
+                "warning",
+                f"It gives no serial number, so a swap with {', '.join(alike)} would go unseen. "
+                "Address each by its adapter: usb:SERIAL-NUMBER.",
+            )
+        ]
+    return []
+
+
 def _try(station: Station, instrument: str) -> tuple[Fault | None, dict[str, Taken]]:
     try:
-        station.connect(instrument)
+        station.perform(instrument, lambda _: None)
     except Fault as fault:
         return fault, {}
     return None, station.read(

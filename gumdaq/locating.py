@@ -34,6 +34,8 @@ def _default_database(lab: Path, *, starting: bool = False) -> Path:
     if only_simulated or (daemon_of(simulated) and not daemon_of(real)):
         print(f"Using the SIMULATED database {simulated}.", file=sys.stderr)
         return simulated
+    if simulated.exists() and not daemon_of(real):
+        print(f"Using {real}. For the simulated runs, add: --db {simulated}", file=sys.stderr)
     return real
 
 

@@ -4,21 +4,35 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 from acquisition.clock import Clock
 from acquisition.files import LabFile
 from acquisition.runner import Runner
 from config import units
+from config.errors import BadInput, suggest
 from config.methods import part_of
 from config.run import Run
 from drivers.address import Address
+from drivers.catalogue import BUILT_IN
 from simulators.bench import Bench
 from simulators.instrument import Simulator, simulator_named
 from simulators.signals import Measurand, wired
 from simulators.wire import TcpWire
 
-IDLE = {"°C": 20.0, "Ω": 100.0, "g": 100.0}  # what a channel shows while no bench is on it; else 1 in its own unit
+IDLE = {
+    "°C": 20.0,
+    "Ω": 100.0,
+    "g": 100.0,
+    "counts": 7620.0,
+}  # what a channel shows while no bench is on it; else 1 in its own unit
+
+
+def new_simulator(driver: str, settings: dict[str, Any], now: Callable[[], float]) -> Simulator:
+    try:
+        return simulator_named(driver)(settings, now)
+    except KeyError:
+        raise BadInput(f"There is no simulator for the driver `{driver}`. {suggest(driver, BUILT_IN)}") from None
 
 
 class SimulatedLab:
@@ -29,14 +43,16 @@ class SimulatedLab:
         self._measurands: dict[str, Measurand] = {}
         self._units = {name: lab_file.sheet(name).unit for name in lab.channels}
         self.simulators = {
-            name: simulator_named(each.driver)(each.model_dump(), clock.steady)
-            for name, each in lab.instruments.items()
+            name: new_simulator(each.driver, each.model_dump(), clock.steady) for name, each in lab.instruments.items()
         }
         for name, channel in lab.channels.items():
-            simulator, sheet = self.simulators[channel.instrument], lab_file.sheet(name)
-            table = channel.model_dump(exclude_none=True) | {"unit": sheet.unit}
-            simulator.inputs[channel.input] = wired(partial(self._measure, name), table)
-            simulator.units[channel.input] = sheet.raw_unit
+            sheet = lab_file.sheet(name)
+            signal = wired(
+                partial(self._measure, name),
+                channel.model_dump(exclude_none=True) | {"unit": sheet.unit},
+                self._measure,
+            )
+            self.simulators[channel.instrument].connect(channel.input, signal, sheet.raw_unit)
         lines: dict[Address, dict[str, Simulator]] = defaultdict(dict)
         for name, instrument in lab.instruments.items():
             lines[Address.parse(instrument.address)][name] = self.simulators[name]

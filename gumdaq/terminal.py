@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 import shutil
 import sys
@@ -10,6 +11,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
+
+from config.errors import BadInput
 
 TABLE_ROWS = 2000  # more than that is CSV even on a terminal
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -42,11 +45,13 @@ def print_table(rows: Iterable[Sequence[object]], right: Sequence[int] = (), ind
 def print_rows(names: list[str], rows: Iterator[Sequence[object]], as_json: bool) -> None:
     """The rows of a query, as they come."""
     if as_json:
+        if len(set(names)) < len(names):
+            raise BadInput("Two columns have the same name, which JSON cannot hold. Rename one with AS.")
         print("[", end="")
         for number, row in enumerate(rows):
             print(
                 "," if number else "",
-                json.dumps(dict(zip(names, row, strict=True)), default=bytes.hex),
+                json.dumps(dict(zip(names, map(_in_json, row), strict=True))),
                 sep="\n",
                 end="",
             )
@@ -59,6 +64,10 @@ def print_rows(names: list[str], rows: Iterator[Sequence[object]], as_json: bool
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for part in ([names], first, rows):
         writer.writerows(map(as_text_in_a_sheet, row) for row in part)
+
+
+def _in_json(cell: object) -> object:
+    return cell.hex() if isinstance(cell, bytes) else str(cell) if cell in (math.inf, -math.inf) else cell
 
 
 def as_text_in_a_sheet(cell: object) -> object:

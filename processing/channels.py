@@ -4,15 +4,19 @@ The systematic error has one source, never two: the run file's figure, or else t
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from config.sensors import Platinum
-from processing import platinum, sensors
+from config import units
+from config.sensors import Platinum, Thermocouple, Thermometer
+from processing import platinum, sensors, thermocouple
 from processing.record import Trace
 from processing.uncertainty.inputs import Inputs
 from processing.uncertainty.source import Array
 from processing.uncertainty.uncertain import Uncertain
+
+DEFAULT = "maker's default limits"
 
 
 def measured(
@@ -20,43 +24,68 @@ def measured(
 ) -> Uncertain:
     """`offset_u` and `noise_u` are the run file's standard uncertainties, where it gives them."""
     slope = sensors.sensitivity(trace.sheet, trace.raw, trace.value)
-    limit, resolution = _instrument_limits(trace)
-    y = Uncertain.of(trace.value)
-    if offset_u is not None:
-        y += Uncertain.error(inputs.source(f"{role} probe offset", offset_u))
-    else:
-        # One error for all of a meter's channels; its sign follows the reading's, as a gain's does.
-        meter = f"{trace.sheet.instrument} accuracy in {trace.sheet.raw_unit} (maker's default limits)"
-        y += _within(inputs, meter, np.copysign(limit, trace.raw) * slope)
-        y += _sensor_error(trace, inputs)
+    stated = None if offset_u is None else Uncertain.error(inputs.source(f"{role} probe offset", offset_u))
+    y = (_limits(trace, inputs, slope) if stated is None else stated) + trace.value
     if noise_u is not None:
         return y + Uncertain.error(inputs.source(f"{role} probe noise", noise_u, points=len(trace)))
-    step_u = resolution * np.abs(slope) / math.sqrt(12)
-    rounding = inputs.source(f"{role} resolution", float(step_u[-1]), "rectangular", points=len(trace))
-    return y + Uncertain.error(rounding, step_u)
+    if trace.sheet.raw_unit == "counts":
+        name, distribution, u = "counting", "normal", np.sqrt(trace.raw)
+    else:
+        name, distribution, u = "resolution", "rectangular", _instrument_limits(trace)[1] / math.sqrt(12)
+    u = u * np.abs(slope)
+    return y + Uncertain.error(inputs.source(f"{role} {name}", float(u[-1]), distribution, points=len(trace)), u)
 
 
 def has_accuracy(trace: Trace) -> bool:
     """Whether anything is known of this channel's systematic error."""
-    return bool(trace.sheet.ranges) or isinstance(trace.sheet.sensor, Platinum)
+    return bool(trace.sheet.ranges) or isinstance(trace.sheet.sensor, Thermometer)
+
+
+def _limits(trace: Trace, inputs: Inputs, slope: Array) -> Uncertain:
+    sheet, sensor = trace.sheet, trace.sheet.sensor
+    # One error for all of a meter's channels; its sign follows the reading's, as a gain's does.
+    origin = "the lab file's limits" if sheet.limits_from_lab else DEFAULT
+    meter = f"{sheet.instrument} accuracy in {units.base(sheet.raw_unit) or 'its unit'} ({origin})"
+    error = _within(inputs, meter, np.copysign(_instrument_limits(trace)[0], trace.raw) * slope)
+    if isinstance(sensor, Thermometer):
+        limit = (
+            platinum.tolerance(sensor, trace.value)
+            if isinstance(sensor, Platinum)
+            else thermocouple.tolerance(sensor, trace.value)
+        )
+        error += _within(inputs, f"{sheet.name} probe, class {sensor.tolerance_class} ({DEFAULT})", limit)
+    if isinstance(sensor, Thermocouple) and units.base(sheet.raw_unit) == "V":
+        error += _junction_error(trace, sensor, inputs)
+    return error
 
 
 def _instrument_limits(trace: Trace) -> tuple[Array, Array]:
-    """The maker's ± limit and the resolution at each reading, on the range that it would take."""
+    """The ± limit and the resolution at each reading, on the range that it would take."""
     if not trace.sheet.ranges:
         return np.zeros(len(trace)), trace.resolution
     size = np.abs(trace.raw)
-    table = np.array([(r.full_scale, r.of_reading, r.floor, r.resolution) for r in trace.sheet.ranges])
-    _, of_reading, floor, resolution = table[np.minimum(np.searchsorted(table[:, 0], size), len(table) - 1)].T
-    return of_reading * size + floor, np.maximum(resolution, trace.resolution)
+    table = np.array([(r.full_scale, r.of_reading, r.floor, r.resolution, r.digits) for r in trace.sheet.ranges])
+    _, of_reading, floor, step, digits = table[np.minimum(np.searchsorted(table[:, 0], size), len(table) - 1)].T
+    step = np.maximum(step, trace.resolution)
+    return of_reading * size + floor + digits * step, step
 
 
-def _sensor_error(trace: Trace, inputs: Inputs) -> Uncertain:
-    sensor = trace.sheet.sensor
-    if not isinstance(sensor, Platinum):
-        return Uncertain.of(0.0)
-    name = f"{trace.sheet.name} probe, class {sensor.tolerance_class} (maker's default limits)"
-    return _within(inputs, name, platinum.tolerance(sensor, trace.value))
+def _junction_error(trace: Trace, sensor: Thermocouple, inputs: Inputs) -> Uncertain:
+    """What the cold junction's error does to the hot one's temperature."""
+    cold_c = thermocouple.junction_temperature(
+        sensor, trace.value, units.convert(trace.raw, trace.sheet.raw_unit, "mV")
+    )
+    weight = thermocouple.mv_per_kelvin(sensor, cold_c) / thermocouple.mv_per_kelvin(sensor, trace.value)
+    if not (sheet := trace.sheet.junction):
+        return (
+            Uncertain.error(inputs.source(f"{trace.sheet.instrument} cold junction", sensor.cold_junction_u_k)) * weight
+        )
+    if isinstance(sheet.sensor, Platinum) and units.base(sheet.raw_unit) == "Ω":
+        raw = units.convert(platinum.resistance(sheet.sensor, cold_c), "Ω", sheet.raw_unit)
+    else:
+        raw = units.convert(cold_c, "°C", sheet.raw_unit)
+    junction = replace(trace, sheet=sheet, value=cold_c, raw=raw, resolution=np.zeros(len(trace)))
+    return _limits(junction, inputs, sensors.sensitivity(sheet, raw, cold_c)) * weight
 
 
 def _within(inputs: Inputs, name: str, limit: Array) -> Uncertain:

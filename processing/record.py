@@ -49,4 +49,5 @@ class Record:
     traces: dict[str, Trace] = field(default_factory=dict)  # by role
     scope: str = "run"  # what sets this run's own errors apart from another's
     from_zero: bool = False  # the ages come from a column of elapsed time, whose zero is the method's
+    until_h: float = 0.0  # the age at the last scan, whether or not it gave anything
     ended: bool = False  # the daemon has closed the run

@@ -1,11 +1,12 @@
 """From an instrument's number to the value of its channel."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from config import units
-from config.sensors import Platinum
+from config.sensors import Platinum, Scaling, Thermocouple
 from config.sheet import Sheet
-from processing import platinum
+from processing import platinum, thermocouple
 from processing.uncertainty.source import Array
 
 
@@ -13,18 +14,51 @@ class OutOfRange(ValueError):
     """The sensor cannot give this reading: it is open, shorted or of another kind."""
 
 
-def convert(sheet: Sheet, raw: float) -> float:
-    if isinstance(sheet.sensor, Platinum) and sheet.raw_unit == "Ω":
-        low, high = platinum.resistance(sheet.sensor, np.array(platinum.RANGE_C))
-        if not low <= raw <= high:
-            raise OutOfRange(f"{raw:g} Ω is not a {sheet.sensor.kind}: is it {'shorted' if raw < low else 'open'}?")
-        return float(platinum.temperature(sheet.sensor, np.asarray(raw)))
-    return units.convert(raw, sheet.raw_unit, sheet.unit)
+def convert(sheet: Sheet, raw: float, junction_c: float | None = None) -> float:
+    """A thermometer on an instrument that gives degrees has been converted there already."""
+    sensor = sheet.sensor
+    if isinstance(sensor, Platinum) and units.base(sheet.raw_unit) == "Ω":
+        ohms = units.convert(raw, sheet.raw_unit, "Ω")
+        low, high = platinum.resistance(sensor, np.array(platinum.RANGE_C))
+        if not low <= ohms <= high:
+            raise OutOfRange(f"{ohms:g} Ω is not a {sensor.kind}: is it {'shorted' if ohms < low else 'open'}?")
+        return float(platinum.temperature(sensor, np.asarray(ohms)))
+    if isinstance(sensor, Thermocouple) and units.base(sheet.raw_unit) == "V":
+        cold_c = sensor.cold_junction_c if junction_c is None else junction_c
+        if cold_c is None:
+            raise OutOfRange(f"Its cold junction, `{sensor.cold_junction}`, gave no reading.")
+        return thermocouple.temperature(sensor, units.convert(raw, sheet.raw_unit, "mV"), cold_c)
+    if isinstance(sensor, Scaling):
+        with np.errstate(all="ignore"):
+            value = float(
+                polynomial.polyval(units.convert(raw, sheet.raw_unit, _scaled_unit(sheet, sensor)), sensor.coefficients)
+            )
+        if not np.isfinite(value):
+            raise OutOfRange("The sensor's scaling gives no finite value.")
+        return value
+    value = units.convert(raw, sheet.raw_unit, sheet.unit)
+    if isinstance(sensor, Platinum) and not platinum.RANGE_C[0] <= value <= platinum.RANGE_C[1]:
+        raise OutOfRange(f"{value:g} °C is not a {sensor.kind}: is it open or shorted?")
+    return value
 
 
 def sensitivity(sheet: Sheet, raw: Array, value: Array) -> Array:
     """∂value/∂raw, which carries an instrument's errors into the channel's unit."""
-    if isinstance(sheet.sensor, Platinum) and sheet.raw_unit == "Ω":
-        return 1 / platinum.ohms_per_kelvin(sheet.sensor, value)
-    per_unit = units.convert(1.0, sheet.raw_unit, sheet.unit) - units.convert(0.0, sheet.raw_unit, sheet.unit)
-    return np.full(len(raw), per_unit)
+    sensor = sheet.sensor
+    if isinstance(sensor, Platinum) and units.base(sheet.raw_unit) == "Ω":
+        return _per(sheet.raw_unit, "Ω") / platinum.ohms_per_kelvin(sensor, value)
+    if isinstance(sensor, Thermocouple) and units.base(sheet.raw_unit) == "V":
+        return _per(sheet.raw_unit, "mV") / thermocouple.mv_per_kelvin(sensor, value)
+    if isinstance(sensor, Scaling):
+        unit = _scaled_unit(sheet, sensor)
+        slope = polynomial.polyval(units.convert(raw, sheet.raw_unit, unit), polynomial.polyder(sensor.coefficients))
+        return np.asarray(slope * _per(sheet.raw_unit, unit), dtype=float)
+    return np.full(len(raw), _per(sheet.raw_unit, sheet.unit))
+
+
+def _scaled_unit(sheet: Sheet, sensor: Scaling) -> str:
+    return sensor.raw_unit or sheet.raw_unit
+
+
+def _per(unit: str, wanted: str) -> float:
+    return units.convert(1.0, unit, wanted) - units.convert(0.0, unit, wanted)

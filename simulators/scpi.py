@@ -85,3 +85,13 @@ class ScpiSimulator(Simulator):
             self.errors.append((code, text))
         else:
             self.errors[-1] = (-350, "Queue overflow")
+
+
+def choice(*allowed: str) -> Handler:
+    """A setting that is checked, and makes no difference to the simulation."""
+
+    def check(text: str) -> None:
+        if text.partition(",")[0].strip().upper() not in allowed:
+            raise Refused(-224, "Illegal parameter value")
+
+    return check

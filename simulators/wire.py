@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -23,7 +24,7 @@ Send = Callable[[bytes], object]
 class Mishap:
     kind: str
     delay_s: float
-    on: bytes  # it waits for a command that holds this
+    on: bytes | None  # it waits for a command that holds this, or else for a reading
 
 
 class Wire:
@@ -32,10 +33,12 @@ class Wire:
     address: str
 
     def __init__(self, *units: Simulator) -> None:
-        self.units = units
+        self.units, self.readings_sent = units, 0
         self._mishaps: deque[Mishap] = deque()
+        self._habit: tuple[int, Mishap] | None = None
+        self.pull_due = False
         self._outbox: deque[tuple[float, Send, bytes]] = deque()  # an instrument answers in order, however late
-        self._stop = threading.Event()
+        self._stop, self._turn = threading.Event(), threading.Lock()
         self._thread = threading.Thread(target=self._serve, name="simulator", daemon=True)
         self.plug()
 
@@ -45,17 +48,35 @@ class Wire:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def misbehave(self, kind: str, *, times: int = 1, delay_s: float = 3.0, on: str = "") -> None:
-        """Have a fault: at once if it is unplugged or power-cycled, or else in the next replies."""
+    def misbehave(self, kind: str, *, times: int = 1, delay_s: float = 3.0, on: str | None = None) -> None:
+        """Have a fault: at once if it is unplugged or power-cycled, or else in its next readings."""
         if kind == "unplugged":
             self.unplug()
         elif kind == "power-cycled":
-            for unit in self.units:
-                unit.power_on()
+            with self._turn:
+                for unit in self.units:
+                    unit.power_on()
         elif kind in FAULTS:
-            self._mishaps.extend([Mishap(kind, delay_s, on.encode("latin-1"))] * times)
+            self._mishaps.extend([Mishap(kind, delay_s, None if on is None else on.encode("latin-1"))] * times)
         else:
             raise ValueError(f"unknown fault `{kind}`; choose among {', '.join(FAULTS)}")
+
+    def interject(self, data: bytes) -> None:
+        """Send something that nobody asked for."""
+        for send in self._listeners() if data else ():
+            with suppress(OSError):
+                send(data)
+
+    def misbehave_every(self, nth: int, kind: str, delay_s: float) -> None:
+        """Have a fault at every nth reading. For "unplugged", `pull_due` asks the wire's keeper to pull the plug."""
+        self._habit = (nth, Mishap(kind, delay_s, None))
+
+    def behave(self) -> None:
+        """Forget the faults that are still to come, and plug in again."""
+        with self._turn:
+            self._mishaps.clear()
+            self._habit = None
+        self.plug()
 
     def plug(self) -> None:
         if not self._thread.is_alive():
@@ -77,25 +98,39 @@ class Wire:
     def _serve(self) -> None:
         while not self._stop.is_set():
             self._listen(0.002 if self._outbox else 0.05)
+            if self._listeners():
+                self.interject(b"".join(unit.unasked() for unit in self.units))
             while self._outbox and self._outbox[0][0] <= time.monotonic():
                 _, send, data = self._outbox.popleft()
                 with suppress(OSError):  # nobody is listening any more
                     send(data)
 
     def _hear(self, received: bytearray, send: Send) -> None:
+        with self._turn:
+            self._answer(received, send)
+
+    def _answer(self, received: bytearray, send: Send) -> None:
         while (command := self.units[0].take_command(received)) is not None:
-            mishap = self._mishaps[0] if self._mishaps and self._mishaps[0].on in command else Mishap("", 0.0, b"")
-            reply, felt = b"", mishap.kind != "overloaded"
+            if self._habit and not self._mishaps and (self.readings_sent + 1) % self._habit[0] == 0:
+                self._mishaps.append(self._habit[1])
+            mishap = self._mishaps[0] if self._mishaps else Mishap("", 0.0, None)
+            reply, is_reading = b"", False
             for unit in self.units:
                 unit.overloaded, unit.has_sensed = mishap.kind == "overloaded", False
                 reply += unit.exchange(command)
-                unit.overloaded, felt = False, felt or unit.has_sensed
-            if mishap.kind and reply and felt:
-                self._mishaps.popleft()
-            if reply and mishap.kind != "silent":
-                due = time.monotonic() + (mishap.delay_s if mishap.kind == "late" else 0.0)
-                self._outbox.append((due, send, _spoilt(reply, mishap.kind)))
+                unit.overloaded, is_reading = False, is_reading or unit.has_sensed
+            self.readings_sent += is_reading
+            strikes = mishap.kind and reply and (is_reading if mishap.on is None else mishap.on in command)
+            kind = self._mishaps.popleft().kind if strikes else ""
+            self.pull_due |= kind == "unplugged"
+            for unit in self.units if kind == "power-cycled" else ():
+                unit.power_on()
+            if reply and kind not in ("silent", "unplugged"):
+                self._outbox.append((time.monotonic() + mishap.delay_s * (kind == "late"), send, _spoilt(reply, kind)))
         del received[:-4096]  # an input buffer has an end
+
+    def _listeners(self) -> list[Send]:
+        raise NotImplementedError
 
     def _open(self) -> None:
         raise NotImplementedError
@@ -121,6 +156,9 @@ class TcpWire(Wire):
         self.port = port
         self._clients: dict[socket.socket, bytearray] = {}
         super().__init__(*units)
+
+    def _listeners(self) -> list[Send]:
+        return [client.sendall for client in list(self._clients)]
 
     def _open(self) -> None:
         self._listener = socket.create_server(("127.0.0.1", self.port))
@@ -161,6 +199,9 @@ class PtyWire(Wire):
         self._link, self._received = link, bytearray()
         super().__init__(*units)
 
+    def _listeners(self) -> list[Send]:
+        return [partial(os.write, self._master)]
+
     def _open(self) -> None:
         if sys.platform == "win32":
             raise OSError("Windows has no pseudo-terminals; use a TCP port")
@@ -179,7 +220,7 @@ class PtyWire(Wire):
         if select.select([self._master], [], [], timeout_s)[0]:
             with suppress(BlockingIOError):
                 self._received += os.read(self._master, 4096)
-            self._hear(self._received, lambda data: os.write(self._master, data))
+            self._hear(self._received, partial(os.write, self._master))
 
     def _shut(self) -> None:
         os.close(self._master)

@@ -15,9 +15,13 @@ def query(store: Store, sql: str) -> Iterator[sqlite3.Cursor]:
         connection.setlimit(sqlite3.SQLITE_LIMIT_ATTACHED, 0)  # which also bars VACUUM INTO
         connection.set_progress_handler(lambda: 0, 100_000)  # gives Ctrl-C its chance in a long query
         try:
-            yield connection.execute(sql)
+            if not (cursor := connection.execute(sql)).description:
+                raise sqlite3.ProgrammingError("it gives no rows")
+            yield cursor
         except sqlite3.Error as error:
             if str(error) == "interrupted":
                 raise KeyboardInterrupt from None
             views = [name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'view'")]
-            raise BadInput(f"The query failed: {error}. Give one SELECT, on the views {', '.join(views)}.") from None
+            raise BadInput(
+                f"The query failed: {str(error).rstrip('.')}. Give one SELECT, on the views {', '.join(views)}."
+            ) from None

@@ -135,7 +135,8 @@ def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> 
             sheet, scan.astype(np.int64), (elapsed_s - (run.zero_s or 0.0)) / 3600, value, raw_values, resolution
         )
     from_zero = run.lab_id is None and run.zero_s == 0 and run.started_utc is None
-    return Record(traces, run.uuid, from_zero, ended=run.state == "ended" and run.lab_id is not None)
+    until_s = max((row.elapsed_s for row in readings_of(db, newest(db, run.id))), default=0.0) - (run.zero_s or 0.0)
+    return Record(traces, run.uuid, from_zero, until_s / 3600, ended=run.state == "ended" and run.lab_id is not None)
 
 
 def exclude(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> int:

@@ -65,6 +65,8 @@ class Specimen(Section):
                 f"the full mould ({full.estimate:g} kg) must be heavier than the empty one "
                 f"(mould_empty_kg, {empty.estimate:g} kg). Are they swapped, or is one in grams?",
             )
+        elif full and full.estimate - (empty.estimate if empty else 0) > 200:
+            yield ("mould_full_kg",), f"a mould of {full.estimate:g} kg fits no calorimeter. Is it in grams?"
 
 
 class Calorimeter(Section):

@@ -15,6 +15,7 @@ COMMANDS = (
     *(results.demo, bench.init, bench.check, bench.serve),
     *(steering.start, steering.stop, steering.status, steering.note),
     *(results.process, results.reprocess, results.sql),
+    bench.simulate,
 )
 for command in COMMANDS:
     app.command()(command)

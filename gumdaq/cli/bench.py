@@ -31,13 +31,18 @@ def init(
     say(f"Wrote {lab} and {run}. Try them with no hardware:\n  gumdaq serve {lab} {run} --simulate")
 
 
-def check(lab: LabPath, runs: RunPaths = None, simulate: Simulate = False) -> None:
+def check(
+    lab: LabPath,
+    runs: RunPaths = None,
+    simulate: Simulate = False,
+    trace: Annotated[bool, typer.Option("--trace", help="Show the bytes both ways, on stderr.")] = False,
+) -> None:
     """Validate the files, and read each channel once."""
     from acquisition.files import read_files
     from gumdaq.checking import check_bench
 
     lab_file, run_files = read_files(lab, runs or [])
-    if not check_bench(lab_file, run_files, simulate):
+    if not check_bench(lab_file, run_files, simulate, trace):
         raise typer.Exit(1)
 
 
@@ -51,3 +56,32 @@ def serve(lab: LabPath, runs: RunPaths = None, simulate: Simulate = False, by: B
     from gumdaq.serving import serve_lab
 
     serve_lab(*read_files(lab, runs or []), simulate, hand(by).author, stop)
+
+
+def simulate(
+    driver: Annotated[str, typer.Argument(metavar="DRIVER", help="Such as keysight-34401a.")],
+    port: Annotated[
+        int, typer.Option("--port", metavar="N", min=0, max=65535, help="On 127.0.0.1; by default a free one.")
+    ] = 0,
+    pty: Annotated[bool, typer.Option("--pty", help="Serve a pseudo-terminal, like a serial port.")] = False,
+    fault: Annotated[
+        str | None,
+        typer.Option(
+            "--fault", metavar="KIND", help="late, silent, garbled, cut-short, overloaded, unplugged or power-cycled."
+        ),
+    ] = None,
+    every: Annotated[int, typer.Option("--every", metavar="N", min=1, help="Have the fault at every Nth reading.")] = 1,
+    delay: Annotated[
+        float, typer.Option("--delay", metavar="SECONDS", min=0, help="How late, or how long unplugged.")
+    ] = 3.0,
+) -> None:
+    """Serve one simulated instrument, and print its address."""
+    from gumdaq.signals import stop_requested
+
+    stop = stop_requested()
+
+    from gumdaq.standalone import serve_simulator
+
+    if pty and port:
+        raise BadInput("Give --port or --pty, not both.")
+    serve_simulator(driver, None if pty else port, fault, every, delay, stop)

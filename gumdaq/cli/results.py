@@ -88,4 +88,4 @@ def sql(
     from gumdaq.terminal import print_rows
 
     with open_store(db) as store, queries.query(store, query) as cursor:
-        print_rows([column[0] for column in cursor.description or ()], cursor, json)
+        print_rows([column[0] for column in cursor.description], cursor, json)

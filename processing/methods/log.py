@@ -20,6 +20,9 @@ def evaluate(run: Settings, record: Record) -> Outcome:
         else:  # its resolution alone would be a believable, wrong u
             outcome.note(role, trace.value, trace.sheet.unit, axis)
     if unknown := [role for role, trace in record.traces.items() if not has_accuracy(trace)]:
-        message = f"No accuracy is known for {', '.join(unknown)}, so no uncertainty is given."
+        message = (
+            f"No accuracy is known for {', '.join(unknown)}, so no uncertainty is given. "
+            "A channel's `accuracy` states it."
+        )
         outcome.checks.append(Check("accuracy", "undecided", message))
     return outcome

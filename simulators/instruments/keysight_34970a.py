@@ -2,10 +2,8 @@
 
 from functools import partial
 
-from simulators.scpi import Handler, Refused, ScpiSimulator, channel_list, parameter
-
-UNITS = {"VOLT:DC": "V", "FRES": "Ω"}
-RANGES = {"V": (0.1, 1.0, 10.0, 100.0, 300.0), "Ω": (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8)}
+from simulators.meter import UNITS, digitised, range_for
+from simulators.scpi import Handler, Refused, ScpiSimulator, channel_list, choice, parameter
 
 
 class Keysight34970A(ScpiSimulator):
@@ -16,9 +14,16 @@ class Keysight34970A(ScpiSimulator):
         self.scan_list: list[int] = []
 
     def handlers(self) -> dict[str, Handler]:
+        functions = UNITS | {"TEMP": "°C"}
         return {
-            **{f"CONF:{keyword}": partial(self._configure, unit) for keyword, unit in UNITS.items()},
-            **{f"{keyword}:NPLC": partial(self._set_nplc, unit) for keyword, unit in UNITS.items()},
+            **{f"CONF:{keyword}": partial(self._configure, unit) for keyword, unit in functions.items()},
+            **{f"MEAS:{keyword}?": partial(self._measure, unit) for keyword, unit in functions.items()},
+            **{f"{keyword}:NPLC": partial(self._set_nplc, unit) for keyword, unit in functions.items()},
+            "FRES:OCOM": choice("ON", "OFF"),
+            "UNIT:TEMP": choice("C"),
+            "TEMP:TRAN:FRTD:RES": choice("100", "1000"),
+            "TEMP:TRAN:TC:RJUN:TYPE": choice("INT"),
+            "TEMP:TRAN:TC:CHEC": choice("ON", "OFF"),
             "ROUT:SCAN": self._set_scan_list,
             "READ?": self._read,
             "SYST:CTYP?": lambda _: "HEWLETT-PACKARD,34901A,0,2.3",
@@ -26,18 +31,20 @@ class Keysight34970A(ScpiSimulator):
 
     def _channels(self, text: str, unit: str = "V") -> tuple[list[str], list[int]]:
         arguments, channels = channel_list(text)
-        highest = 10 if unit == "Ω" else 20  # four wires pair channel n with n + 10
+        highest = 10 if unit == "Ω" or "FRTD" in arguments else 20  # four wires pair channel n with n + 10
         if not channels or not all(1 <= n // 100 <= 3 and 1 <= n % 100 <= highest for n in channels):
             raise Refused(-222, "Data out of range")
         return arguments, channels
 
     def _configure(self, unit: str, text: str) -> None:
         arguments, channels = self._channels(text, unit)
-        size = None
-        if arguments and arguments[0] not in ("AUTO", "DEF"):
-            size = next(each for each in RANGES[unit] if each >= parameter(arguments[0], 0, RANGES[unit][-1]))
+        size = range_for(arguments[0], unit) if arguments and unit != "°C" else None
         self.functions.update(dict.fromkeys(channels, (unit, size)))
         self.scan_list = channels
+
+    def _measure(self, unit: str, text: str) -> str:
+        self._configure(unit, text)
+        return self._read("")
 
     def _set_nplc(self, unit: str, text: str) -> None:
         arguments, channels = self._channels(text, unit)
@@ -51,17 +58,10 @@ class Keysight34970A(ScpiSimulator):
     def _read(self, _: str) -> str:
         if not self.scan_list:
             raise Refused(-221, "Settings conflict")
-        return ",".join(f"{self._measure(n):+.8E}" for n in sorted(set(self.scan_list)))
-
-    def _measure(self, channel: int) -> float:
-        unit, fixed = self.functions.get(channel, ("V", None))
-        value = self.sense(str(channel), unit)
-        if value is None:  # an open input reads as nothing in volts, and as an overload in ohms
-            return 0.0 if unit == "V" and not self.overloaded else 9.9e37
-        size = fixed or next((each for each in RANGES[unit] if abs(value) <= 1.2 * each), RANGES[unit][-1])
-        if abs(value) > 1.2 * size:
-            return 9.9e37 if value > 0 else -9.9e37
-        return round(value / size, 6) * size
+        readings = (
+            digitised(self, str(n), *self.functions.get(n, ("V", None)))[0] for n in sorted(set(self.scan_list))
+        )
+        return ",".join(f"{reading:+.8E}" for reading in readings)
 
 
 SIMULATOR = Keysight34970A

@@ -38,6 +38,7 @@ def test_all_mistakes_come_together_with_line_key_and_cure():
     ("old", "new", "expected"),
     [
         ("15.262", "0.2", "heavier than the empty one"),
+        ("15.262", "15262", "in grams"),
         ("15.262", "-15", "mould_full_kg: expected a value above 0"),
         ('"qab"', '"qba"', "Did you mean `qab`?"),
         ("cement = 340", "ciment = 340", "needs a line `cement"),

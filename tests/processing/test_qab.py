@@ -150,3 +150,21 @@ def test_kelvin_taken_for_celsius_is_refused():
     process(HOURS, 20.0)
     write("log.csv", "h,c,r\n0,293,293\n1,294,293\n")
     assert "Check the unit" in refused("process", "run.toml")
+
+
+def test_a_wild_reading_costs_only_itself():
+    results, checks = process(HOURS, np.where(np.isclose(HOURS, 30), -75.0, 30.0))
+    assert figure(results, "heat", 60)["value"] == pytest.approx(305 * 10 * 60)
+    assert checks["readings"]["status"] == "failed"
+    assert "-75 °C at 30.00 h" in checks["readings"]["message"]
+
+
+def test_a_probe_that_dies_is_named():
+    _, checks = process(HOURS, 30.0, np.where(HOURS < 20.1, 20.0, np.nan))
+    assert "`reference` gave nothing in the log's last 40.0 h" in checks["readings"]["message"]
+
+
+def test_a_casting_a_month_early_owns_up_to_the_heat_that_it_invents():
+    results, checks = process(744 + HOURS, 21.0, specimen=", mixer_temperature_c = 21")
+    assert figure(results, "hidden_heat", 744)["value"] == pytest.approx(300.5 * 744, abs=1)
+    assert "cast_at" in checks["gaps"]["message"]

@@ -7,7 +7,7 @@ from config.methods.qab import Kinetics, Settings
 from config.sensors import Platinum
 from processing import platinum
 from processing.methods.qab import checks, model
-from processing.methods.qab.temperatures import Temperatures, temperatures
+from processing.methods.qab.temperatures import Temperatures, temperatures, without_impossible
 from processing.outcome import Axis, Outcome
 from processing.record import Mask, Record
 from processing.uncertainty.inputs import Inputs
@@ -21,6 +21,7 @@ def evaluate(run: Settings, record: Record) -> Outcome:
     cement_g = 1000 * masses["cement"]
     concrete_capacity = _concrete_capacity(run, inputs, masses)
     box_capacity, a, b = (inputs(getattr(run.calorimeter, key)) for key in ("capacity_j_k", "a_j_h_k", "b_j_h_k2"))
+    record, wild = without_impossible(record)
     log = temperatures(run, record, inputs)
 
     stored = log.theta if "reference" in run.channels and run.first_term != "concrete" else log.concrete
@@ -43,12 +44,13 @@ def evaluate(run: Settings, record: Record) -> Outcome:
     outcome.add("adiabatic_temperature", adiabatic, "°C", age)
 
     hidden = checks.hidden_heat(log, float(a), float(b))
-    outcome.note("hidden_heat", hidden, "J", Axis(log.t[1:][log.gaps], "h"))
+    outcome.note("hidden_heat", np.ceil(hidden), "J", Axis(log.t[1:][log.gaps], "h"))
+    outcome.checks.append(checks.readings(record, log, wild))
     outcome.checks += checks.conditions(run, record, log, q, hidden, float(box_uptake))
     outcome.checks.append(end := checks.end(log))
     outcome.finished = end.status == "passed" and run.stop_when_finished
 
-    if run.kinetics:
+    if run.kinetics and adiabatic.value.min() > -100:  # a heat that falls so far has failed its check
         energy = inputs(run.kinetics.activation_energy_j_mol)
         for name, other in (("adiabatic_age", adiabatic), ("equivalent_age", run.kinetics.reference_temperature_c)):
             outcome.add(name, model.equivalent_age(log.t, log.concrete, other, energy), "h", age)
@@ -57,6 +59,8 @@ def evaluate(run: Settings, record: Record) -> Outcome:
         if float(final_heat) > 0:
             degree = _final_degree(run.kinetics, inputs, masses) * (q / final_heat)
             outcome.add("hydration_degree", degree, "", age, provisional=not settled)
+            if not run.kinetics.final_heat_j_g and end.status != "passed":
+                outcome.checks.append(checks.FINAL_HEAT_ASSUMED)
     return outcome
 
 

@@ -18,6 +18,24 @@ QUIET_H = 12.0  # how long θ must stay within its uncertainty
 LEAST_PEAK_K = 1.0  # below this, the concrete may not have begun to set
 LONG_GAP_H = 1.0
 MATTERS = 1 / 3  # of u: a smaller bias would widen it by 5 % at most
+FINAL_HEAT_ASSUMED = Check(
+    "final_heat",
+    "undecided",
+    "The degree of hydration takes the last heat for the final one, so its last point is ξ∞ by assumption, and the "
+    "others are too high. `final_heat_j_g` gives the final heat.",
+)
+
+
+def readings(record: Record, log: Temperatures, wild: list[str]) -> Check:
+    """Whether the results use the log to its end. A probe that dies leaves no gap, only a shorter curve."""
+    remarks = [f"{remark} Those are left out." for remark in wild]
+    used_until = min(record.traces[role].age_h[-1] for role in log.probes)
+    if (lost_h := record.until_h - used_until) > LONG_GAP_H:
+        dead = min(log.probes, key=lambda role: record.traces[role].age_h[-1])
+        remarks.append(
+            f"The results stop at {log.t[-1]:.1f} h: `{dead}` gave nothing in the log's last {lost_h:.1f} h."
+        )
+    return Check.that(not remarks, "readings", " ".join(remarks) or "The probes read to the end of the log.")
 
 
 def conditions(
@@ -82,7 +100,10 @@ def hidden_heat(log: Temperatures, a: float, b: float) -> Array:
     at = np.flatnonzero(log.gaps)
     turn = np.abs(slopes[np.maximum(at - 1, 0)] - slopes[np.minimum(at + 1, len(steps) - 1)])
     inside = (at > 0) & (at < len(steps) - 1)
-    return np.asarray(np.maximum(np.abs(slopes[at]) / 2, inside * turn / 8) * steps[at] ** 2)
+    hidden: Array = np.maximum(np.abs(slopes[at]) / 2, inside * turn / 8) * steps[at] ** 2
+    if len(at) and at[0] == 0 and steps[0] > LONG_GAP_H:  # nothing before it hints at its shape
+        hidden[0] = max(hidden[0], abs(loss[0] + loss[1]) / 2 * steps[0])
+    return hidden
 
 
 def _gaps(log: Temperatures, hidden: Array, u: float) -> Check:
@@ -92,8 +113,9 @@ def _gaps(log: Temperatures, hidden: Array, u: float) -> Check:
     largest = sorted(sorted(gaps, key=lambda gap: -gap[2])[:10])
     listed = "; ".join(f"{start:.2f} to {stop:.2f} h could hide {heat:.0f} J" for start, stop, heat in largest)
     more = f"; and {len(gaps) - 10} smaller ones (see `hidden_heat`)" if len(gaps) > 10 else ""
+    hint = " Is `cast_at` right?" if gaps[0][0] == 0 and gaps[0][1] > 24 else ""
     slight = all(stop - start <= LONG_GAP_H for start, stop, _ in gaps) and hidden.sum() <= MATTERS * u
-    return Check.that(slight, "gaps", f"The gap from {listed}{more}. That is not in u.")
+    return Check.that(slight, "gaps", f"The gap from {listed}{more}. That is not in u.{hint}")
 
 
 def _heat_rises(t: Array, q: Array, expanded: Array) -> Check:

@@ -43,13 +43,11 @@ def temperatures(run: Settings, record: Record, inputs: Inputs) -> Temperatures:
     traces = together(*(record.traces[role] for role in roles))
     if not len(traces[0]):
         raise NotYet(f"There is no scan with a valid reading of {' and '.join(roles)}.")
-    for trace in traces:
-        _refuse_impossible(trace)
     t = traces[0].age_h if run.specimen.cast_at or record.from_zero else traces[0].age_h - traces[0].age_h[0]
     if t[0] < 0:
         raise BadInput(
-            f"specimen.cast_at: {np.sum(t < 0)} readings are from before the casting, the first by {-t[0]:.3g} h. "
-            "Correct `cast_at` or `timezone`, or set those readings aside."
+            f"specimen.cast_at: the readings begin {-t[0]:.3g} h before the casting ({np.sum(t < 0)} of them). "
+            "Correct `cast_at` or `timezone`, or set them aside (`gumdaq exclude`, for a stored run)."
         )
 
     mixer = run.specimen.mixer_temperature_c
@@ -72,11 +70,19 @@ def _probe(trace: Trace, role: str, run: Settings, inputs: Inputs) -> Uncertain:
     return measured(trace, inputs, role, *run.probes.stated(role))
 
 
-def _refuse_impossible(trace: Trace) -> None:
+def without_impossible(record: Record) -> tuple[Record, list[str]]:
+    """The record less the readings that no calorimeter can give, and a sentence for each channel that had some."""
     low, high = POSSIBLE_C
-    if (wild := np.flatnonzero((trace.value < low) | (trace.value > high))).size:
-        raise BadInput(
-            f"{trace.sheet.name}: {trace.value[wild[0]]:g} °C at {trace.age_h[wild[0]]:.4g} h cannot be in a "
-            f"calorimeter ({wild.size} readings are outside {low:g} to {high:g} °C). "
-            "Check the unit, or set those readings aside."
-        )
+    traces, remarks = {}, []
+    for role, trace in record.traces.items():
+        wild = (trace.value < low) | (trace.value > high)
+        traces[role] = trace.where(~wild)
+        if wild.any():
+            first = f"{trace.value[wild][0]:.5g} °C at {trace.age_h[wild][0]:.2f} h"
+            remarks.append(
+                f"`{trace.sheet.name}` is outside {low:g} to {high:g} °C in {wild.sum()} of {len(wild)} "
+                f"readings, first {first}."
+            )
+        if wild.sum() > len(wild) / 2:
+            raise BadInput(f"{remarks[-1]} Check the unit, and the channel's sensor.")
+    return replace(record, traces=traces), remarks
