@@ -45,9 +45,25 @@ class Settings(Instrument):
     write_termination: Terminator | None = None
     read_termination: Terminator | None = None
 
+    @property
+    def can_identify(self) -> bool:
+        return bool(getattr(self, "identity_query", True) and getattr(self, "ask_identity", True))
+
+    def _mistakes(self) -> Iterator[Mistake]:
+        if self.identity and not self.can_identify:
+            yield (
+                ("identity",),
+                "this instrument is not asked who it is, so this would never be checked. "
+                "Remove it, or give an `identity_query` if the driver takes one.",
+            )
+
     def signal(self, channel: Channel) -> Signal:
         """Raises ValueError, with the cure, for a channel that this instrument cannot read."""
         return Signal(channel.signal_unit or "")
+
+    def count_time_s(self, wanted_s: float) -> float:
+        """How long a counter really counts, when it is asked for this long."""
+        return wanted_s
 
     def channel_mistakes(self, channel: Channel) -> Iterator[Mistake]:
         try:
@@ -93,6 +109,7 @@ class Driver(pymeasure.instruments.Instrument, Generic[OwnSettings]):  # type: i
         if not self.identity_query:
             return None
         self.write(self.identity_query)
+        self.link.torn = False  # the tail of an old frame is no identity, so nothing need be passed over unseen
         stranger = None
         try:
             while not self.is_identity(frame := self.read()):

@@ -43,3 +43,11 @@ class Overload(Fault):
 
 class Unstable(Fault):
     quality = "unstable"
+
+
+def swapped(found: str, before: str) -> WrongInstrument:
+    return WrongInstrument(
+        f"{found!r} answers here, where {before!r} did before. Check the ports. If the change is meant, "
+        "give the new instrument's `identity` in the lab file, and restart the daemon.",
+        found,
+    )

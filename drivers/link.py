@@ -26,7 +26,7 @@ class Link(Adapter):  # type: ignore[misc]
         self._open_port, self._tracer = open_port, tracer
         self._port: Port | None = None
         self._buffer = bytearray()
-        self._torn = False  # the start of the coming frame was thrown away
+        self.torn = False  # the start of the coming frame was thrown away
         self._has_read = False
         self._deadline = 0.0
         self.last_frame = ""
@@ -35,6 +35,7 @@ class Link(Adapter):  # type: ignore[misc]
         self.write_termination = "\n"
         self.read_termination: str | None = None  # None: CR, LF or both
         self.ignored: set[str] = set()  # frames that are never a reply
+        self.last_ignored = ""
         self.dropped: list[str] = []  # the latest frames that came unasked
 
     @property
@@ -47,7 +48,7 @@ class Link(Adapter):  # type: ignore[misc]
         self._has_read = True
 
     def close(self) -> None:
-        port, self._port, self._torn = self._port, None, False
+        port, self._port, self.torn = self._port, None, False
         self._buffer.clear()
         if port:
             with suppress(Exception):  # a dead port fails in many ways, and is being given up anyway
@@ -73,13 +74,13 @@ class Link(Adapter):  # type: ignore[misc]
             heard += len(self._buffer) - before
             if listening_s > max(self.timeout_s, 0.5):
                 raise Garbled("The instrument sends without a pause. Switch its continuous output off.")
-        self._torn |= bool(_CUT_NUMBER.search(self._buffer[-40:]))
+        self.torn |= bool(_CUT_NUMBER.search(self._buffer[-40:]))
         self._buffer.clear()
         self._has_read = False
 
     def listen(self) -> None:
         """Make ready to read a stream. The coming frame is passed over: it may have begun before we listened."""
-        self._torn, self._deadline = True, time.monotonic() + 2 * self.timeout_s
+        self.torn, self._deadline = True, time.monotonic() + 2 * self.timeout_s
 
     def _write(self, command: str) -> None:
         self._write_bytes((command + self.write_termination).encode("latin-1", "replace"))
@@ -115,9 +116,11 @@ class Link(Adapter):  # type: ignore[misc]
         while found := end.search(self._buffer):
             frame = bytes(self._buffer[: found.start()]).translate(None, _PADDING).strip(b"\r\n")
             del self._buffer[: found.end()]
-            torn, self._torn = self._torn, False
+            torn, self.torn = self.torn, False
             if frame.strip() and not torn:
-                return decode(frame)
+                if (text := decode(frame)) in self.ignored:
+                    self.last_ignored = text
+                return text
         return None
 
     def _wait_for_more(self) -> None:

@@ -20,7 +20,7 @@ from config.lab import Channel
 from drivers.address import Address
 from drivers.catalogue import driver_named
 from drivers.driver import Driver, Settings
-from drivers.faults import Fault, Garbled, Offline, OutOfStep, Timeout, WrongInstrument
+from drivers.faults import Fault, Garbled, Offline, OutOfStep, Timeout, WrongInstrument, swapped
 from drivers.link import Link, Tracer
 from drivers.ports import Port, open_port
 from drivers.replies import Reading, number_with_unit
@@ -199,6 +199,8 @@ class Session:
                 raise WrongInstrument(
                     f"{identity!r} answers here, where {wanted!r} is expected. Check the ports.", identity
                 )
+            if not wanted and (first := self.identities.get(name, identity)) != identity:
+                raise swapped(identity, first)
             self.identities[name] = identity
             self._link.ignored.add(identity)  # the late answer to an earlier attempt
             self._owed.pop(name, None)

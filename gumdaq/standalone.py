@@ -18,6 +18,8 @@ def serve_simulator(
     """On a pseudo-terminal if `port` is None."""
     if fault and fault not in FAULTS:
         raise BadInput(f"--fault: unknown fault `{fault}`. {suggest(fault, FAULTS)}")
+    if fault == "overloaded" and driver in ("ortec-974", "zaber-ascii"):
+        raise BadInput(f"--fault: a {driver} has no reply for an overload. Choose another fault.")
     simulator = new_simulator(driver, {"protocol": "rtu" if port is None else "tcp"}, time.monotonic)
     simulator.spare = signals.spare
     try:

@@ -57,6 +57,10 @@ class Dcon(Driver[ModuleSettings]):
             raise Fault(
                 "The module is not set to engineering units. Set its data format with its maker's tool.", configuration
             )
+        if int(configuration[3:5], 16) in range(0x08, 0x0E):  # and so does a voltage
+            raise Fault(
+                "The module is set to volts or milliamperes, and this driver reads temperatures.", configuration
+            )
         inputs = [int(channel.input or 0) for channel in channels]
         replies = [self._ask(f"#{self._id}{n}", rf">(?:(?=.{{7}}$)[-+]\d+\.\d+|{OUT_OF_RANGE})") for n in inputs]
         open_inputs = self._open_inputs()  # after the values: an open input may read as a plausible one

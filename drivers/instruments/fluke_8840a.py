@@ -37,8 +37,12 @@ class Fluke8840A(Meter[FlukeSettings]):
         state = self.query("G0").strip()
         if not re.fullmatch(f"{FUNCTIONS[function.unit]}{size or '[0-9]'}{speed}2", state):
             raise Garbled(f"The meter did not take its settings; its state is {state[:40]!r}.", state)
+        if not re.fullmatch("1[01]{3}", switches := self.query("G5").strip()):
+            raise Garbled(f"The reply {switches[:40]!r} does not give the meter's switches.", switches)
+        if switches[3] == "1":
+            raise Fault("The meter takes an offset from each reading. Press its OFFSET key.", switches)
         if self.settings.terminals:
-            check_terminals(self.settings.terminals, self.query("G5").strip()[1:2] == "0")
+            check_terminals(self.settings.terminals, switches[1] == "0")
 
     def trigger(self, function: Function) -> Reading:
         reply = self.query("?", extra_s=1.0)

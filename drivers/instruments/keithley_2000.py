@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
 
 from config import units
 from config.lab import Serial
@@ -24,6 +27,8 @@ class KeithleySettings(BenchMeterSettings):
         "Ω": {100: (0.01, 0.004), 1000: (0.01, 0.001), 10_000: (0.01, 0.001)},
     }
 
+    nplc: Annotated[float, Field(ge=0.01, le=10)] = 10
+
 
 class Keithley2000(Meter[KeithleySettings]):
     settings_model = KeithleySettings
@@ -38,8 +43,8 @@ class Keithley2000(Meter[KeithleySettings]):
     def set_up(self, function: Function, inputs: Sequence[str], quick: bool) -> None:
         # With continuous initiation on, READ? would give an old reading.
         scpi.configure(self, [":INIT:CONT OFF", *self.commands(function, inputs, quick), ":FORM:ELEM READ,UNIT"])
-        if self.settings.terminals:
-            check_terminals(self.settings.terminals, self.query(":SYST:FRSW?").strip() == "1")
+        if terminals := "rear" if inputs else self.settings.terminals:  # a card is wired to the rear
+            check_terminals(terminals, self.query(":SYST:FRSW?").strip() == "1")
 
     def commands(self, function: Function, inputs: Sequence[str], quick: bool) -> list[str]:
         return [f":CONF:{KEYWORD[function.unit]}", *self.range_and_rate(function, quick)]
@@ -57,6 +62,8 @@ class Keithley2000(Meter[KeithleySettings]):
             raise Garbled(
                 f"The reading is in {found[2]}, which is not what was set. Was the meter switched off?", reply
             )
+        if found and (not found[2] or "," in reply):  # not the form that was set: it may be an old reading
+            scpi.check(self, "The meter did not take a new reading: {}. Was it switched off?")
         return reading
 
 

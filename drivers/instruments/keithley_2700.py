@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from config.lab import Channel
 from drivers.driver import Signal
 from drivers.instruments.keithley_2000 import Keithley2000, KeithleySettings
-from drivers.meters import KEYWORD, Function, MeterSettings
+from drivers.meters import KEYWORD, QUICK_NPLC, Function, MeterSettings
 
 
 class CardSettings(KeithleySettings):
@@ -43,6 +43,7 @@ class Keithley2700(Keithley2000):
                 "TEMP:TRAN TC",
                 f"TEMP:TC:TYPE {function.thermocouple}",
                 "TEMP:TC:RJUN:RSEL INT",
+                f"TEMP:NPLC {QUICK_NPLC if quick else self.settings.nplc:g}",
             ]
         else:
             chosen = [f"FUNC '{KEYWORD[function.unit]}'", *self.range_and_rate(function, quick)]

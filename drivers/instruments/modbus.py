@@ -65,6 +65,10 @@ class ModbusSettings(Settings):
         except (KeyError, TypeError, ValueError, AttributeError):
             return given
 
+    @property
+    def can_identify(self) -> bool:
+        return False
+
     def place(self, channel: Channel) -> tuple[Block, int]:
         every = [(block, address) for block in self.registers for address in block.addresses]
         found = [each for each in every if channel.input in (None, str(each[1]))]

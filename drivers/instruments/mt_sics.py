@@ -8,7 +8,7 @@ from drivers.balances import UNSETTLED, Balance, BalanceSettings, unsettled, wei
 from drivers.faults import Fault, Garbled, Overload, Timeout
 from drivers.replies import Reading
 
-WEIGHT = re.compile(r"S ([SD]) +(-?\d+(?:\.\d+)?) {1,2}(\S{1,5}) *")
+WEIGHT = re.compile(r"S ([SD]) (?=[-\d. ]{10} \S) *(-?\d+(?:\.\d+)?) {1,2}(\S{1,5}) *")  # a field of ten
 ERRORS = {"ES": "does not know the command", "ET": "received it damaged", "EL": "cannot do that now"}
 
 
@@ -24,7 +24,9 @@ class MtSics(Balance[BalanceSettings]):
             raise Fault("The balance reports a fault of its own. Switch it off and on.", reply)
         if not (found := WEIGHT.fullmatch(reply)):
             raise Garbled(f"The reply {reply[:40]!r} is not a weight. Check the baud rate and the parity.", reply)
-        return replace(weight(found[2], found[3], reply), flag="unstable" if found[1] == "D" else None)
+        # It sends its serial number unasked when it is switched on, and has then lost its tare.
+        flag = "restarted" if self.link.last_ignored else "unstable" if found[1] == "D" else None
+        return replace(weight(found[2], found[3], reply), flag=flag)
 
     def tare(self) -> None:
         self._confirm(self._command("T", "T "), "T S ")
@@ -35,6 +37,7 @@ class MtSics(Balance[BalanceSettings]):
     def _confirm(self, reply: str, done: str) -> None:
         if not reply.startswith(done):
             raise Garbled(f"The balance answered {reply[:40]!r}, so it may not have done it.", reply)
+        self.link.last_ignored = ""
 
     def _command(self, command: str, answer: str) -> str:
         """The reply. The weights of a balance that sends them continuously are passed over."""

@@ -18,7 +18,15 @@ POWER_UP, HARMLESS = "%001000070", ("%000000069", "%000001070")
 class CounterSettings(Settings):
     ABILITIES = frozenset({"count"})
 
+    def count_time_s(self, wanted_s: float) -> float:
+        m, n = preset(wanted_s)
+        return float(m * 10**n / 10)
+
     def signal(self, channel: Channel) -> Signal:
+        if channel.count_time and not math.isclose(
+            nearest := self.count_time_s(channel.count_time), channel.count_time
+        ):
+            raise ValueError(f'this counter has one digit for its `count_time`. The nearest is "{nearest:g} s".')
         return Signal("s" if one_of(channel, "2", "3", "4", "time") == "time" else "counts", TIME_BASE)
 
 
@@ -43,10 +51,12 @@ class Ortec974(Driver[CounterSettings]):
         return f"ORTEC {version[2:]}"
 
     def batches(self, channels: Sequence[Channel]) -> list[list[int]]:
-        return [list(range(len(channels)))]
+        """A channel with no `count_time` of its own joins the longest count."""
+        longest = max(channel.count_time or 0.0 for channel in channels)
+        times = [channel.count_time or longest for channel in channels]
+        return [[index for index, each in enumerate(times) if each == time] for time in dict.fromkeys(times)]
 
     def scan(self, channels: Sequence[Channel]) -> list[Reading | Fault]:
-        """One count for all the channels, as long as the longest that they ask for."""
         m, n = preset(max(channel.count_time or 0.0 for channel in channels) or 1.0)
         for command in (
             "COMPUTER",

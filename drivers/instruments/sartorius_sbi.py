@@ -1,6 +1,7 @@
 """Sartorius balances, by SBI, with frames of 16 or 22 characters."""
 
 import re
+import time
 from collections.abc import Callable
 
 from config.lab import Serial
@@ -46,10 +47,13 @@ class SartoriusSbi(Balance[SbiSettings]):
 
     def weigh(self, stable: bool) -> Reading:
         """An unstable frame has no unit, so it is never taken for a weight."""
+        give_up = time.monotonic() + self.settings.patience_s  # a streamed frame takes its own time to come
         for _ in range(int(self.settings.patience_s / POLL_S) if stable else 0):
             try:
                 return self._print(stable)
             except Unstable:
+                if time.monotonic() > give_up:
+                    raise
                 self.sleep(POLL_S)
         return self._print(stable)
 

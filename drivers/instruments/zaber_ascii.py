@@ -74,6 +74,8 @@ class ZaberAscii(Driver[StageSettings]):
             raise Fault(
                 "The stage has not been homed since it was switched on, so its position means nothing.", reply.text
             )
+        if reply.flag.startswith("F"):
+            raise Fault(f"The stage reports the fault {reply.flag}, so its position cannot be trusted.", reply.text)
         if not re.fullmatch(r"-?\d+", reply.data):
             raise Garbled(f"{reply.data!r} is not one position. Give the instrument's `axis`.", reply.text)
         step = self.settings.microstep_um / 1000 if self.settings.microstep_um else 1.0

@@ -3,13 +3,19 @@
 from simulators.instruments.keithley_2000 import Keithley2000
 from simulators.meter import UNITS
 from simulators.scpi import Handler, Refused, channel_list, choice
+from simulators.signals import Signal
 
 
 class Keithley2700(Keithley2000):
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,1150720,B09  /A02  "
     reply_end = "\r\n"
     highest_nplc = 50.0
+    at_front = False
     functions = UNITS | {"TEMP": "°C"}
+
+    def connect(self, name: str | None, signal: Signal, unit: str) -> None:
+        super().connect(name, signal, unit)
+        self.at_front = not name
 
     def reset(self) -> None:
         super().reset()
@@ -21,6 +27,7 @@ class Keithley2700(Keithley2000):
             "TRIG:COUN": choice("1"),
             "SAMP:COUN": choice("1"),
             "UNIT:TEMP": choice("C"),
+            "TEMP:NPLC": self._set_nplc,
             "TEMP:TRAN": choice("TC", "FRTD"),
             "TEMP:FRTD:TYPE": choice("PT100"),
             "TEMP:TC:TYPE": choice(*"BEJKNRST"),
@@ -33,6 +40,9 @@ class Keithley2700(Keithley2000):
         self.count += 1
         extras = {"TST": f",+{self.now() % 1e5:.3f}SECS", "RNUM": f",+{self.count:05d}RDNG#"}
         return super().read(text) + "".join(extras.get(element, "") for element in self.elements)
+
+    def reading(self, name: str | None = None) -> float:
+        return super().reading(None if self.at_front else name)
 
     def _open(self, _: str) -> None:
         self.closed = None

@@ -253,3 +253,52 @@ def test_factory_line_settings_are_the_default():
         port = os.open("port", os.O_RDWR | os.O_NOCTTY)
         assert termios.tcgetattr(port)[4] == termios.B4800
         os.close(port)
+
+
+@pytest.mark.parametrize("driver", ["keithley-2000", "keithley-2700"])
+def test_a_power_cut_in_a_burst_gives_no_old_reading(driver):
+    with Rig(driver, x='unit = "V"') as rig:
+        burst = rig.station.burst("x", 0.1, 3)
+        next(burst)
+        rig.wire.misbehave("power-cycled")
+        assert [taken.value for taken in burst] == [None, pytest.approx(20)]
+
+
+def test_another_instrument_of_the_same_model_is_refused():
+    with Rig("keithley-2000") as rig:
+        assert rig.read().quality == "ok"
+        rig.simulator.identity = rig.simulator.identity.replace("0944865", "1234567")
+        rig.wire.unplug()
+        rig.wire.plug()
+        assert rig.read().quality == "wrong_instrument"
+
+
+def test_a_balance_that_restarts_flags_its_weights_until_it_is_tared():
+    with Rig("mt-sics") as rig:
+        assert rig.read().reading.flag is None
+        rig.wire.misbehave("power-cycled")
+        eventually(lambda: rig.read().reading.flag == "restarted", 5)
+        rig.do(lambda it: it.tare())
+        assert rig.read().reading.flag is None
+
+
+def test_each_count_lasts_its_own_time():
+    with Rig("ortec-974", x='count_time = "100 s"', y='input = "3", count_time = "1000 s"') as rig:
+        taken = rig.station.read("xy")
+        assert [each.value for each in taken.values()] == pytest.approx([2000, 20_000], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("driver", "keys", "channel", "cure"),
+    [("ortec-974", "", 'count_time = "590 s"', '"600 s"'), ("line", 'identity = "7"', "", "never be checked")],
+)
+def test_a_setting_that_cannot_be_kept_is_refused(driver, keys, channel, cure):
+    with pytest.raises(BadInput, match=cure):
+        LabFile.read(Path("lab.toml"), lab_text(driver, "COM1", keys, x=channel))
+
+
+@posix_only
+def test_a_reply_that_is_cut_short_costs_one_reading():
+    with Rig("keysight-34401a", "pty") as rig:
+        rig.wire.misbehave("cut-short")
+        assert [rig.read().quality for _ in range(2)] == ["timeout", "ok"]

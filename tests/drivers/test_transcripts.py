@@ -41,23 +41,25 @@ def scanner(*commands):
     )
 
 
-def keithley(model, end, commands, reading):
+def keithley(model, end, commands, reading, error=None):
     return lines(
         "\r",
         end,
         ("*IDN?", f"KEITHLEY INSTRUMENTS INC.,MODEL {model},0944865,A17  /A02  "),
         *("*CLS", ":INIT:CONT OFF", *commands, ":FORM:ELEM READ,UNIT"),
         ("SYST:ERR?", '0,"No error"'),
+        *[(":SYST:FRSW?", "0")] * (model == 2700),
         (":READ?", reading),
+        *([("SYST:ERR?", error)] if error else []),
     )
 
 
-def model_2000(reading):
-    return keithley(2000, "\r", [":CONF:VOLT:DC", ":SENS:VOLT:DC:RANG:AUTO ON", ":SENS:VOLT:DC:NPLC 10"], reading)
+def model_2000(*replies):
+    return keithley(2000, "\r", [":CONF:VOLT:DC", ":SENS:VOLT:DC:RANG:AUTO ON", ":SENS:VOLT:DC:NPLC 10"], *replies)
 
 
-def fluke(*ending):
-    return hp(("G8", "FLUKE,8842A,0,V4.0"), "F1R2S0T2", ("G0", "1202"), *ending)
+def fluke(*ending, switches="1010"):
+    return hp(("G8", "FLUKE,8842A,0,V4.0"), "F1R2S0T2", ("G0", "1202"), ("G5", switches), *ending)
 
 
 def sics(*exchanges):
@@ -117,9 +119,11 @@ TC_2700 = (
     "TEMP:TRAN TC",
     "TEMP:TC:TYPE J",
     "TEMP:TC:RJUN:RSEL INT",
+    "TEMP:NPLC 10",
     "ROUT:CLOS (@104)",
 )
 ASK_0 = "01 04 00 00 00 01 31 CA"
+FINE = '0,"No error"'
 NOW = 'input = "immediate"'
 READOUT = [("*IDN?\r", "*IDN?\r\nHART,1502A,A12345,1.10\r\n"), ("SA=0\r", "SA=0\r\n"), ("U=C\r", "U=C\r\n")]
 
@@ -136,19 +140,25 @@ READINGS = [
         scanner("CONF:FRES 1000,DEF,(@104)", "SENS:FRES:NPLC 10,(@104)"),
         26.195,
     ),
-    ("keithley-2000", "", "", model_2000("+2.52742641E+01VDC,00INTCHAN"), 25.2742641),
-    ("keithley-2000", "", "", model_2000("DCL\r+2.5275\x136984E+01"), 25.2756984),
+    ("keithley-2000", "", "", model_2000("+2.52742641E+01VDC,00INTCHAN", FINE), 25.2742641),
+    ("keithley-2000", "", "", model_2000("DCL\r+2.5275\x136984E+01", FINE), 25.2756984),
     ("keithley-2000", "", "", model_2000("+9.9E37"), "overload"),
     (
         "keithley-2700",
         "",
         THERMOCOUPLE,
-        keithley(2700, "\r\n", TC_2700, "+2.94759655E+01C,+4259.511SECS,+34196RDNG#"),
+        keithley(2700, "\r\n", TC_2700, "+2.94759655E+01C,+4259.511SECS,+34196RDNG#", FINE),
         29.4759655,
     ),
     ("fluke-8840a", "", "range = 2", fluke(("?", "+1.23456E+0")), 1.23456),
     ("fluke-8840a", "", "range = 2", fluke(("?", "+9.99999E+9,>VDC")), "overload"),
     ("fluke-8840a", "", "range = 2", fluke(("?", "+1.0071E+21"), "X0"), "instrument_error"),
+    ("fluke-8840a", "", "range = 2", fluke(switches="1011"), "instrument_error"),
+    ("keithley-2000", "", "", model_2000("+0.00000000E+00", '-213,"Init ignored"'), "instrument_error"),
+    ("keysight-34401a", "", "range = 10", multimeter("+1.2456789E+00"), "garbled"),
+    ("mt-sics", "", "", sics(("S", "S S     4.256 g")), "garbled"),
+    ("dcon", "", "", lines("\r", "\r", ("$01M", "!014017"), ("$012", "!01080600")), "instrument_error"),
+    ("zaber-ascii", None, "", stage(("/1 get pos", "@01 0 OK IDLE FS 10000")), "instrument_error"),
     ("fluke-1502a", "", "", [*READOUT, ("T\r", "T\r\nt:   25.587 C\r\n")], 25.587),
     ("mt-sics", "", "", sics(("S", "S S     14.256 g")), 14.256),
     ("mt-sics", "", "", sics(("S", "S S    -0.0012 g")), -0.0012),
@@ -166,7 +176,7 @@ READINGS = [
     ("sartorius-sbi", "", "", sbi(("\x1bP", "   Err 054    ")), "instrument_error"),
     ("sartorius-sbi", "", "", sbi(("\x1bP", "5.678 g  ")), "garbled"),
     ("ortec-974", "", 'count_time = "10 s"', counter("00000100;00012345;00000000;00000000;"), 12345),
-    ("ortec-974", "", 'count_time = "11 s", input = "time"', counter("00000100;00012345;00000000;00000000;"), 10),
+    ("ortec-974", "", 'count_time = "10 s", input = "time"', counter("00000100;00012345;00000000;00000000;"), 10),
     ("dcon", "", "", adam(">+025.13", "!0100"), 25.13),
     ("dcon", "", "", adam(">+9999", "!0100"), "overload"),
     ("dcon", "", "", adam(">+150.00", "!0101"), "overload"),
