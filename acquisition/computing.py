@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from sqlalchemy import Connection, select
 
+from acquisition import calibrating
 from acquisition.store import results, runs, scans
 from acquisition.store import tables as t
 from acquisition.store.database import Store, StoreError
@@ -35,7 +36,7 @@ def compute(db: Connection, run: StoredRun) -> None:
     while True:
         record, last_scan = _pending(db, run)
         try:
-            results.save(db, run, evaluate(run.settings, record), last_scan, extend=is_pointwise(run.settings))
+            _save(db, run, record, evaluate(run.settings, record), last_scan)
         except NotYet as lack:
             results.save(db, run, Outcome(checks=[_waiting(run, lack)]), last_scan)
         if last_scan == scans.newest(db, run.id):
@@ -49,8 +50,7 @@ def refresh(store: Store, run_id: int) -> Outcome | None:
         run = runs.get(db, run_id)
         record, last_scan = _pending(db, run)
         more = last_scan < scans.newest(db, run_id)
-    pointwise = is_pointwise(run.settings)
-    if pointwise and last_scan == run.last_scan:
+    if is_pointwise(run.settings) and last_scan == run.last_scan:
         return None
     try:
         outcome = evaluate(run.settings, record)
@@ -63,10 +63,16 @@ def refresh(store: Store, run_id: int) -> Outcome | None:
     with store.write() as db:
         now = runs.get(db, run_id)
         if (now.revision, now.last_scan) == (run.revision, run.last_scan):
-            results.save(db, run, outcome, last_scan, extend=pointwise)
+            _save(db, run, record, outcome, last_scan)
         else:
             more = True  # someone else wrote meanwhile
     return (refresh(store, run_id) or outcome) if more else outcome
+
+
+def _save(db: Connection, run: StoredRun, record: Record, outcome: Outcome, last_scan: int) -> None:
+    results.save(db, run, outcome, last_scan, extend=is_pointwise(run.settings))
+    if record.day:
+        calibrating.keep_what_it_makes(db, run, outcome, record.day)
 
 
 def _waiting(run: StoredRun, lack: NotYet) -> Check:

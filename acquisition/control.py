@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from acquisition import calibrating
 from acquisition.files import LabFile, RunFile
-from acquisition.store import events, runs
+from acquisition.store import calibrations, events, runs
 from acquisition.store.events import Event, Level
 from acquisition.store.runs import StoredRun
 from config import limits
@@ -64,7 +65,8 @@ def check_start(run_file: RunFile, lab_file: LabFile, now: float) -> list[str]:
 def start(db: Connection, run_file: RunFile, lab_file: LabFile, hand: Hand) -> tuple[StoredRun, list[str]]:
     """Open a new run. Gives it, with any warnings."""
     warnings = check_start(run_file, lab_file, hand.time)
-    zero = run_file.zero_time(lab_file.zone)
+    zero, sheets = run_file.zero_time(lab_file.zone), run_file.sheets_in(lab_file)
+    used = calibrating.find_all(db, run_file.run, sheets)
     run = runs.add(
         db,
         run_file.run,
@@ -77,10 +79,16 @@ def start(db: Connection, run_file: RunFile, lab_file: LabFile, hand: Hand) -> t
         zero_s=zero and round(zero - hand.time, 3),
         lab_id=runs.keep_lab(db, str(lab_file.path.absolute()), lab_file.text, hand.utc),
     )
-    runs.add_channels(db, run.id, run_file.sheets_in(lab_file))
+    runs.add_channels(db, run.id, sheets, calibrating.units_of(run_file.run, sheets, used))
+    calibrations.pin(db, run, used.items())
+    warnings += [
+        f"The calibration `{called}` expired on {row.expires}."
+        for called, row in used.items()
+        if row.expires < hand.utc[:10]
+    ]
     events.add(db, hand.event(run, "started", f"Started from {run_file.path.name}."))
     for warning in warnings:
-        events.add(db, hand.event(run, "late_start", warning, "warning"))
+        events.add(db, hand.event(run, "doubt", warning, "warning"))
     return run, warnings
 
 

@@ -60,6 +60,7 @@ class LabFile:
             if stated is None
             else [Range(full_scale=1e300, of_reading=stated.percent_of_reading / 100, floor=stated.floor)],
             limits_from_lab=stated is not None,
+            calibration=channel.calibration,
             junction=self.sheet(channel.junction_channel) if channel.junction_channel else None,
         )
 
@@ -91,7 +92,9 @@ class RunFile:
         known, needed = lab_file.lab.channels, self.run.ROLES or {}
         mistakes: list[Mistake] = []
         sheets = {}
-        if not self.run.channels:
+        if self.run.ROLES == {}:
+            mistakes.append((("method",), f"this method reads no instrument. Use: gumdaq process {self.path}"))
+        elif not self.run.channels:
             mistakes.append((("channels",), 'a run that is acquired needs at least one line `role = "channel"` here.'))
         for role, name in self.run.channels.items():
             if name not in known:
@@ -100,7 +103,8 @@ class RunFile:
                 )
                 continue
             sheets[role] = sheet = lab_file.sheet(name)
-            if role in needed and units.base(sheet.unit) != units.base(needed[role]):
+            calibrated = self.run.calibrations.get(role, sheet.calibration)  # which may change its unit
+            if role in needed and not calibrated and units.base(sheet.unit) != units.base(needed[role]):
                 cure = f"Give it its `sensor` or its `unit` in {lab_file.path}."
                 mistakes.append(
                     (("channels", role), f"`{name}` is in {sheet.unit or 'no unit'}, not {needed[role]}. {cure}")
@@ -121,7 +125,7 @@ def read_files(lab: Path, runs: list[Path]) -> tuple[LabFile, list[RunFile]]:
             run_file = RunFile.read(path)
             if (first := run_files.setdefault(run_file.run.name, run_file)) is not run_file:
                 run_file.refuse([(("name",), f"{first.path} has this name too. Give each run its own.")])
-            if lab_file:
+            if lab_file and not run_file.run.is_typed:
                 run_file.sheets_in(lab_file)
         except BadInput as error:
             mistakes.append(str(error))

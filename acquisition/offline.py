@@ -1,23 +1,22 @@
 """The same results from typed figures or a logger's file, with no daemon."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 from sqlalchemy import Connection
 
-from acquisition import computing, control
+from acquisition import calibrating, computing, control
 from acquisition.control import Hand
 from acquisition.files import RunFile
 from acquisition.logfile import LogFile, read_log
-from acquisition.store import events, runs, scans
+from acquisition.store import calibrations, events, runs, scans
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry, ReadingRow
-from config.errors import BadInput
+from config.files import refusal
 from config.sheet import Sheet
-from config.times import utc_text
-from processing.methods import evaluate
-from processing.outcome import Outcome
+from config.times import local_text, utc_text
 from processing.record import Record, Trace
 
 
@@ -33,17 +32,13 @@ class Offline:
     def read(run_file: RunFile, data: Path | None) -> "Offline":
         run = run_file.run
         data = data or (run_file.path.parent / run.data if run.data else None)
-        if not data:
-            run_file.refuse(
-                [
-                    (
-                        ("data",),
-                        "there are no readings. Name their file here, or after the run file: "
-                        "`gumdaq process RUN DATA`.",
-                    )
-                ]
-            )
+        if run.is_typed:
+            if data:
+                run_file.refuse([(("channels",), f"name the columns of {data} here, or leave that file out.")])
             return Offline(run_file, None, None)
+        if not data:
+            message = "there are no readings. Name their file here, or after the run file: `gumdaq process RUN DATA`."
+            raise refusal([(("data",), message)], run_file.text, run_file.path)
         log = read_log(data, list(dict.fromkeys(run.channels.values())), run.table, run.timezone)
         if run.zero_time and log.dated and not run.timezone and log.has_offsets != bool(run.zero_time.tzinfo):
             message = (
@@ -56,7 +51,7 @@ class Offline:
     @property
     def sheets(self) -> dict[str, Sheet]:
         needed = self.run_file.run.ROLES or {}
-        channels = self.run_file.run.channels.items()
+        channels = self.run_file.run.channels.items() if self.log else ()
         return {
             role: Sheet(name=name, unit=needed.get(role, ""), raw_unit=needed.get(role, "")) for role, name in channels
         }
@@ -68,8 +63,14 @@ class Offline:
         first = float(log.seconds[0])
         return first, round((self.run_file.zero_time(None) or first) - first, 3)
 
-    def evaluate(self) -> Outcome:
-        record = Record()
+    @property
+    def calibration_names(self) -> list[str]:
+        return calibrating.names_in(self.run_file.run, self.sheets)
+
+    def record(self, db: Connection | None, today: date) -> Record:
+        """`db` is needed only if the run names calibrations."""
+        used = calibrating.find_all(db, self.run_file.run, self.sheets) if db else {}
+        record = Record(calibrations={called: calibrations.load(row) for called, row in used.items()}, day=today)
         if log := self.log:
             origin, zero_s = self._origin_and_zero(log)
             age_h, scan = (np.round(log.seconds - origin, 3) - zero_s) / 3600, np.arange(len(log.seconds))
@@ -78,11 +79,13 @@ class Offline:
                 role: Trace(sheet, scan, age_h, y, y, np.zeros(len(y))).where(~np.isnan(y))
                 for role, (sheet, y) in columns.items()
             }
-            record = Record(traces, from_zero=not log.dated, until_h=age_h[-1])
-        try:
-            return evaluate(self.run_file.run, record)
-        except BadInput as error:
-            raise BadInput(f"{self.run_file.path}: {error}") from None
+            day = (
+                date.fromisoformat(local_text(utc_text(log.seconds[-1]), self.run_file.run.timezone)[:10])
+                if log.dated
+                else today
+            )
+            record = replace(record, traces=traces, from_zero=not log.dated, until_h=age_h[-1], day=day)
+        return record
 
     def store(self, db: Connection, hand: Hand) -> StoredRun:
         """As an ended run. Storing the same files again adds nothing."""
@@ -109,8 +112,9 @@ class Offline:
             data_file=self.data and self.data.name,
             data_sha256=digest,
         )
+        calibrations.pin(db, run, calibrating.find_all(db, self.run_file.run, self.sheets).items())
         if log:
-            runs.add_channels(db, run.id, self.sheets)
+            runs.add_channels(db, run.id, self.sheets, {})
             channels, step = runs.channels(db, run.id).values(), runs.add_step(db, run.id, "file", started_s=0.0)
             for slot, seconds in enumerate(log.seconds.tolist()):
                 time_utc, elapsed_s = utc_text(seconds) if log.dated else None, round(seconds - origin, 3)

@@ -1,14 +1,23 @@
 """Computing a run again as a new revision. The earlier revisions and the readings stay."""
 
-from sqlalchemy import Connection, func, select
+import operator
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from acquisition import computing
+from sqlalchemy import ColumnElement, Connection, Row, func, select
+
+from acquisition import calibrating, computing
 from acquisition.control import Hand
 from acquisition.files import RunFile
-from acquisition.store import events, runs
+from acquisition.store import calibrations, events, runs, scans
 from acquisition.store import tables as t
 from acquisition.store.runs import StoredRun
-from config.times import from_utc_text
+from config import limits
+from config.errors import BadInput, suggest
+from config.section import moment, seconds
+from config.times import from_utc_text, to_unix, utc_text
 
 FIXED_KEYS = ("name", "method", "channels", "interval")  # they say what was read, which is done
 
@@ -23,13 +32,86 @@ def reprocess(db: Connection, run: StoredRun, run_file: RunFile | None, reason: 
             ]
         )
         _move_zero(db, run, run_file)
-    reason = reason or (f"The run file was changed to {run_file.path.name}." if run_file else "Computed again.")
-    run = runs.add_revision(
-        db, run.id, run.revision + 1, run_file.text if run_file else run.run_text, reason, hand.author, hand.utc
+    sheets = {role: sheet for role, (_, sheet) in runs.channels(db, run.id).items()}
+    used, before = (
+        calibrating.find_all(db, run_file.run if run_file else run.settings, sheets),
+        calibrations.pinned(db, run),
     )
-    events.add(db, hand.event(run, "revised", f"Revision {run.revision}: {reason}"))
-    computing.compute(db, run)
+    known = {row.id for row in before.values()}
+    changes = [f"The run file was changed to {run_file.path.name}."] if run_file else []
+    changes += [
+        f"It now uses the calibration `{calibrations.load(row).title}`." for row in used.values() if row.id not in known
+    ]
+    said = reason or ("" if changes else "Computed again.")
+    revised = _revise(
+        db, run, run_file.text if run_file else run.run_text, " ".join([said, *changes]).strip(), used, hand
+    )
+    computing.compute(db, revised)
     return runs.get(db, run.id)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which of a run's readings. All that is given must hold; a moment is an age such as "12 h", or a time."""
+
+    channels: Sequence[str] = ()
+    first: str | None = None
+    last: str | None = None
+    scans: Sequence[int] = ()
+    flagged: bool = False
+
+    def conditions(self, db: Connection, run: StoredRun) -> list[ColumnElement[bool]]:
+        r, channels = t.readings.c, runs.channels(db, run.id)
+        ids = {sheet.name: key for key, sheet in channels.values()} | {role: key for role, (key, _) in channels.items()}
+        if unknown := [name for name in self.channels if name not in ids]:
+            raise BadInput(f"--channel: the run has no channel `{unknown[0]}`. {suggest(unknown[0], ids)}")
+        conditions: list[ColumnElement[bool]] = [r.flag.is_not(None)] if self.flagged else []
+        conditions += [r.channel_id.in_([ids[name] for name in self.channels])] if self.channels else []
+        conditions += [r.scan_id.in_(self.scans)] if self.scans else []
+        conditions += [_bound(run, "--from", self.first, operator.ge)] if self.first else []
+        conditions += [_bound(run, "--to", self.last, operator.le)] if self.last else []
+        return conditions
+
+
+def _bound(
+    run: StoredRun, flag: str, text: str, compare: Callable[[Any, Any], ColumnElement[bool]]
+) -> ColumnElement[bool]:
+    try:
+        if ":" not in text:
+            age_s = 0.0 if re.fullmatch(r"0+ *[a-z]*", text) else seconds(text)
+            return compare(t.readings.c.elapsed_s, round(age_s + (run.zero_s or 0.0), 3))
+        return compare(func.substr(t.readings.c.time_utc, 1, 19), utc_text(to_unix(moment(text), run.timezone))[:19])
+    except ValueError as error:
+        raise BadInput(
+            f'{flag}: {error} Give an age, such as "12.5 h", or a time, such as "2026-02-02 09:30".'
+        ) from None
+
+
+def exclude(db: Connection, run: StoredRun, choice: Choice, reason: str, hand: Hand, restore: bool = False) -> int:
+    """Set readings aside, or take them back, as a new revision. Gives their number."""
+    conditions, verb = choice.conditions(db, run), "restored" if restore else "excluded"
+    if not (conditions or restore):
+        raise BadInput("Say which readings: --flagged, --from and --to, --scan, or --channel.")
+    if not reason.strip():
+        raise BadInput("--reason: say why; it goes on the report.")
+    if not (count := scans.exclude(db, replace(run, revision=run.revision + 1), *conditions, restore=restore)):
+        raise BadInput(
+            f"No reading of `{run.name}` that can be {verb} matches, so nothing was changed. `v_readings` lists them."
+        )
+    reason = f"{count} reading{'s' * (count > 1)} {verb}: {reason}"
+    computing.compute(db, _revise(db, run, run.run_text, reason, calibrations.pinned(db, run), hand))
+    return count
+
+
+def _revise(
+    db: Connection, run: StoredRun, text: str, reason: str, used: Mapping[str, Row[Any]], hand: Hand
+) -> StoredRun:
+    if len(reason) > limits.NOTE_LENGTH:
+        raise BadInput(f"--reason: at most {limits.NOTE_LENGTH} characters.")
+    run = runs.add_revision(db, run.id, run.revision + 1, text, reason, hand.author, hand.utc)
+    calibrations.pin(db, run, used.items())
+    events.add(db, hand.event(run, "revised", f"Revision {run.revision}: {reason}"))
+    return run
 
 
 def _move_zero(db: Connection, run: StoredRun, run_file: RunFile) -> None:

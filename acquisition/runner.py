@@ -15,7 +15,7 @@ from acquisition.schedule import Grid, Schedule
 from acquisition.scribe import Scribe
 from acquisition.station import Station
 from acquisition.steps import Procedure, Step
-from acquisition.store import events, runs, scans
+from acquisition.store import calibrations, events, runs, scans
 from acquisition.store.database import Store
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry
@@ -71,6 +71,7 @@ class Runner:
         self._seen = -1  # the run's count of requests when it was last looked at
         with services.store.read() as db:
             self.timeline = Timeline(db, run, services.clock)
+            self.calibrations = calibrations.used_by(db, run)
             self._scribe = Scribe(db, run, services.station, self.timeline)
 
     @property

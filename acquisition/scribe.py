@@ -5,13 +5,15 @@ from collections import defaultdict
 from sqlalchemy import Connection
 
 from acquisition.station import Busy, Station, Taken
-from acquisition.store import runs, scans
+from acquisition.store import calibrations, runs, scans
 from acquisition.store.events import Event, Level
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry, Gap, ReadingRow
 from acquisition.timeline import Timeline
+from config import units
 from config.section import duration_text
 from config.times import utc_text
+from processing.calibrating import calibrated_value, name_for
 
 REPLY_KEPT = 1000  # characters
 
@@ -22,6 +24,10 @@ class Scribe:
     def __init__(self, db: Connection, run: StoredRun, station: Station, timeline: Timeline) -> None:
         self._run, self._station, self._timeline = run, station, timeline
         self.channels = runs.channels(db, run.id)
+        first = runs.at_revision(db, run, 1)  # a run's stored values are all converted alike
+        used = calibrations.used_by(db, first)
+        called = {role: name_for(first.settings, role, sheet) for role, (_, sheet) in self.channels.items()}
+        self._calibrations = {role: used[name] for role, name in called.items() if name}
         self._identities = runs.identities(db, run.id)
         self._failing = {row.name for row in scans.readings_of(db, scans.newest(db, run.id)) if row.quality != "ok"}
 
@@ -53,6 +59,9 @@ class Scribe:
         if reading := taken.reading:
             raw_unit = None if reading.unit == sheet.raw_unit else reading.unit
             row = row._replace(raw=reading.value, raw_unit=raw_unit, resolution=reading.resolution, flag=reading.flag)
+        if reading and taken.value is not None and (calibration := self._calibrations.get(role)):
+            raw = units.convert(reading.value, reading.unit, sheet.raw_unit)
+            row = row._replace(value=calibrated_value(calibration, sheet, raw, taken.value), indicated=taken.value)
         reply = reading.reply if reading else taken.fault and taken.fault.reply
         return row._replace(reply=reply[:REPLY_KEPT] if reply else None)
 

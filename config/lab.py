@@ -43,6 +43,7 @@ class Channel(Section):
     valid: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
     accuracy: Accuracy | None = None
     count_time: Duration | None = None
+    calibration: Name | None = None
 
     def _mistakes(self) -> Iterator[Mistake]:
         if isinstance(self.sensor, Thermometer) and self.unit not in (None, "°C"):

@@ -86,6 +86,8 @@ class Quantity(Uncertainty):
 
     value: Figure | None = None
     components: list[Component] = []
+    calibration: Name | None = None  # in place of a value: a figure of this calibration, with its errors
+    quantity: Name | None = None  # which of its figures
 
     @classmethod
     def _from_shorthand(cls, given: Any) -> Any:
@@ -98,8 +100,12 @@ class Quantity(Uncertainty):
 
     def _mistakes(self) -> Iterator[Mistake]:
         yield from super()._mistakes()
-        if (self.value is None) == (self.readings is None):
+        if self.calibration and (self.value is not None or self._forms()):
+            yield (), "a `calibration` gives the value and its uncertainty. List any others under `components`."
+        elif not self.calibration and (self.value is None) == (self.readings is None):
             yield (), "give either `value` or `readings`."
+        if self.quantity and not self.calibration:
+            yield ("quantity",), "this names a figure of a `calibration`; add that, or remove this."
         names = [component.name for component in self.components]
         for index, name in enumerate(names):
             if name in names[:index]:
@@ -107,7 +113,9 @@ class Quantity(Uncertainty):
 
     @property
     def estimate(self) -> float:
-        """The best value, corrections included."""
+        """The best value, corrections included. NaN for a calibration's figure, which only the store knows."""
+        if self.calibration:
+            return math.nan
         value = statistics.fmean(self.readings) if self.readings else self.value or 0.0
         return value + sum(component.correction for component in self.components)
 
@@ -117,7 +125,7 @@ def between(low: float, high: float, *, strictly: bool = False) -> AfterValidato
 
     def check(quantity: Quantity) -> Quantity:
         value = quantity.estimate
-        if not low <= value <= high or (strictly and value == low):
+        if value < low or value > high or (strictly and value == low):
             lower = f"above {low:g}" if strictly else f"of {low:g} or more"
             wanted = lower if math.isinf(high) else f"between {low:g} and {high:g}"
             raise ValueError(f"expected a value {wanted}, not {value:g}.")
@@ -130,11 +138,6 @@ Positive = Annotated[Quantity, between(0, math.inf, strictly=True)]
 NonNegative = Annotated[Quantity, between(0, math.inf)]
 
 
-class Correlation(Section):
-    between: Annotated[list[str], Field(min_length=2, max_length=2)]
-    r: Annotated[float, Field(ge=-1, le=1)]
-
-
 def key_of(place: Place) -> str:
     """A place as a user would point to it: `levels[2].ramp_mv_s`, counting from 1."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
@@ -145,6 +148,9 @@ def quantities_in(item: object, place: Place = ()) -> Iterator[tuple[str, Quanti
     if isinstance(item, Quantity):
         yield key_of(place), item
     elif isinstance(item, BaseModel | dict | list):
-        children = enumerate(item) if isinstance(item, list) else dict(item).items()
+        fields = (
+            {name: getattr(item, name) for name in type(item).model_fields} if isinstance(item, BaseModel) else item
+        )
+        children = enumerate(fields) if isinstance(fields, list) else fields.items()
         for part, child in children:
             yield from quantities_in(child, (*place, part))

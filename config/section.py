@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -115,7 +116,7 @@ def _interval(interval_s: float) -> float:
     return interval_s
 
 
-def _name(name: str) -> str:
+def checked_name(name: str) -> str:
     if not name or name != name.strip() or not name.isprintable() or len(name) > limits.NAME_LENGTH:
         raise ValueError(f"expected a name of 1 to {limits.NAME_LENGTH} characters on one line, with no outer spaces.")
     return name
@@ -144,9 +145,19 @@ def moment(given: object) -> datetime:
     return given
 
 
+def day(given: object) -> date:
+    if isinstance(given, str):
+        with suppress(ValueError):
+            given = date.fromisoformat(given.strip())
+    if not isinstance(given, date) or not 1900 <= given.year <= 2200:
+        raise ValueError(f"expected a date such as 2026-02-02, not {shown(given)}.")
+    return given.date() if isinstance(given, datetime) else given
+
+
+Day = Annotated[date, BeforeValidator(day)]
 Duration = Annotated[float, BeforeValidator(seconds)]
 Interval = Annotated[Duration, AfterValidator(_interval)]
-Name = Annotated[str, AfterValidator(_name)]
+Name = Annotated[str, AfterValidator(checked_name)]
 Zone = Annotated[str, AfterValidator(zone_name)]
 Moment = Annotated[datetime, BeforeValidator(moment)]
 Above0 = Annotated[float, Field(gt=0)]

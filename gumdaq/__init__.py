@@ -1,4 +1,7 @@
-"""Data acquisition for measurement laboratories, with live uncertainty budgets."""
+"""Data acquisition for measurement laboratories, with live uncertainty budgets.
+
+The public API is what `__all__` lists: process a run file, read a database, write a driver.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,13 +11,28 @@ from gumdaq import _neighbours
 _neighbours.check()
 
 if TYPE_CHECKING:
-    from gumdaq.api import BadInput, Driver, DriverSettings, Fault, Reading, Simulator, parse_number
+    from gumdaq.api import BadInput, Driver, DriverSettings, Fault, Reading, Simulator, Trouble, parse_number
+    from gumdaq.frames import Database, Processed, process
 
-__all__ = ["BadInput", "Driver", "DriverSettings", "Fault", "Reading", "Simulator", "parse_number"]
+__all__ = [
+    "BadInput",
+    "Database",
+    "Driver",
+    "DriverSettings",
+    "Fault",
+    "Processed",
+    "Reading",
+    "Simulator",
+    "Trouble",
+    "parse_number",
+    "process",
+]
 
 
 def __getattr__(name: str) -> Any:
     """The API is imported on first use, so that the command starts at once."""
     if name not in __all__:
         raise AttributeError(f"module 'gumdaq' has no attribute {name!r}")
-    return getattr(import_module("gumdaq.api"), name)
+    return getattr(
+        import_module("gumdaq.frames" if name in ("Database", "Processed", "process") else "gumdaq.api"), name
+    )

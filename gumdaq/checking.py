@@ -6,11 +6,15 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from acquisition import control
+from acquisition import calibrating, control
 from acquisition.clock import Clock
 from acquisition.files import LabFile, RunFile
 from acquisition.presence import daemon_of
 from acquisition.station import Station, Taken
+from acquisition.store.database import Store
+from config.errors import BadInput
+from config.run import Run
+from config.times import utc_text
 from drivers.faults import Fault
 from drivers.session import InUse
 from gumdaq.locating import database_of
@@ -19,7 +23,8 @@ from gumdaq.terminal import print_table, printable
 
 def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool, trace: bool) -> bool:
     """True if every channel gave a reading."""
-    clock, lab = Clock(), lab_file.lab
+    clock, lab, paths = Clock(), lab_file.lab, [lab_file.path, *(each.path for each in run_files)]
+    run_files = [each for each in run_files if not each.run.is_typed]
     warnings = [
         f"{each.path}: {warning}" for each in run_files for warning in control.check_start(each, lab_file, time.time())
     ]
@@ -28,8 +33,9 @@ def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool, tra
         for each in run_files
         if (keys := each.run.awaited())
     ]
+    warnings += _calibration_warnings(lab_file, run_files)
     print(
-        printable(f"Valid: {', '.join(map(str, [lab_file.path, *(each.path for each in run_files)]))}"),
+        printable(f"Valid: {', '.join(map(str, paths))}"),
         *warnings,
         sep="\n",
     )
@@ -56,6 +62,27 @@ def check_bench(lab_file: LabFile, run_files: list[RunFile], simulate: bool, tra
     ]
     print(printable(f"\nNot ready: {', '.join(failed)}." if failed else "\nEvery channel gave a reading."))
     return not failed
+
+
+def _calibration_warnings(lab_file: LabFile, run_files: list[RunFile]) -> list[str]:
+    """Raises BadInput for a calibration that is not in the database, or does not suit."""
+    every_channel = Run(name="check", method="log"), {name: lab_file.sheet(name) for name in lab_file.lab.channels}
+    users = [every_channel, *((each.run, each.sheets_in(lab_file)) for each in run_files)]
+    if not (names := [name for user in users for name in calibrating.names_in(*user)]):
+        return []
+    if not (path := database_of(lab_file.path)).exists():
+        raise BadInput(
+            f"The calibration `{names[0]}` is not kept yet, since there is no {path}. Add it: "
+            "gumdaq calibration add FILE"
+        )
+    with Store.open(path) as store, store.read() as db:
+        used = {called: row for user in users for called, row in calibrating.find_all(db, *user).items()}
+    today = utc_text(time.time())[:10]
+    states = [
+        f"The calibration `{called}` {'EXPIRED on' if row.expires < today else 'is valid until'} {row.expires}."
+        for called, row in used.items()
+    ]
+    return [*states, "The readings below are before any calibration."]
 
 
 def _trace(direction: str, data: bytes) -> None:

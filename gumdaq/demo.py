@@ -9,6 +9,7 @@ from acquisition import control
 from acquisition.clock import VirtualClock
 from acquisition.daemon import Daemon
 from acquisition.files import LabFile, RunFile
+from acquisition.offline import Offline
 from acquisition.presence import sole_daemon
 from acquisition.schedule import VirtualSchedule
 from acquisition.station import Station
@@ -16,6 +17,7 @@ from acquisition.store import runs
 from acquisition.store.database import Store
 from config.examples import example
 from config.times import from_utc_text, utc_text
+from gumdaq.evaluating import stored
 from gumdaq.findings import Findings
 from gumdaq.simulation import SimulatedLab
 from gumdaq.terminal import working
@@ -25,7 +27,7 @@ PREPARATION_S = 600.0  # from the example's own `now`, such as a casting, to the
 SCANS_PER_RESULT = 200  # the real daemon computes after each scan, and skips ahead like this only when it falls behind
 
 
-def run_demo(method: str, db: Path | None, seed: int) -> Findings:
+def run_demo(method: str, db: Path | None, seed: int, monte_carlo: bool) -> Findings:
     texts = example(method, "UTC", START - PREPARATION_S)
     path, clock = db or _fresh(Path(f"gumdaq-demo-{method}.sqlite")), VirtualClock(START)
     lab_file, schedule = LabFile.read(Path("lab.toml"), texts["lab.toml"]), VirtualSchedule(clock)
@@ -40,9 +42,13 @@ def run_demo(method: str, db: Path | None, seed: int) -> Findings:
             names = (f"demo-{method}" + f"-{number}" * (number > 1) for number in count(1))
             name = next(name for name in names if not runs.find(connection, name))
             text = re.sub(r'(?m)^name = ".*?"', f'name = "{name}"', texts["run.toml"], count=1)
-            run, _ = control.start(
-                connection, RunFile.read(Path("run.toml"), text), lab_file, control.Hand("demo", START)
-            )
+            run_file, hand = RunFile.read(Path("run.toml"), text), control.Hand("demo", START)
+            if run_file.run.is_typed:
+                Offline.read(run_file, None).store(connection, hand)
+            else:
+                run, _ = control.start(connection, run_file, lab_file, hand)
+        if run_file.run.is_typed:
+            return stored(store, name, seed if monte_carlo else None)
         daemon = Daemon(store, station, clock, schedule, simulation.adopt, only=run.id)
         daemon.tick()
         for scans in count(1):
@@ -54,7 +60,9 @@ def run_demo(method: str, db: Path | None, seed: int) -> Findings:
             progress(clock.steady() / (run.settings.duration or 1))
         daemon.tick()
         daemon.processor.catch_up()
-        return replace(Findings.stored(store, name), true_value=simulation.benches[name].true_value)
+        return replace(
+            stored(store, name, seed if monte_carlo else None), true_value=simulation.benches[name].true_value
+        )
 
 
 def _fresh(path: Path) -> Path:

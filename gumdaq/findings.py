@@ -28,12 +28,16 @@ class Findings:
 
     @staticmethod
     def stored(store: "Store", name: str) -> "Findings":
-        from acquisition.store import results, runs
+        from acquisition.store import calibrations, results, runs
 
         with store.read() as db:
             run = runs.named(db, name)
             outcome = results.load(db, run)
-        return Findings(name, run.method, outcome, f"The data are in {store.path}.", store.simulated, run.revision)
+            made = calibrations.where(db, calibrations.C.run_id == run.id, calibrations.C.revision == run.revision)
+        kept = "".join(f" The result is kept as the calibration `{calibrations.load(row).title}`." for row in made)
+        return Findings(
+            name, run.method, outcome, f"The data are in {store.path}.{kept}", store.simulated, run.revision
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -56,4 +60,6 @@ class Findings:
                 row["true_value"] = true
         if result.u is not None:
             rows[-1]["budget"] = [vars(row) for row in result.budget]
+        if result.monte_carlo:
+            rows[-1]["monte_carlo"] = vars(result.monte_carlo)
         return rows

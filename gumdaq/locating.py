@@ -39,8 +39,9 @@ def _default_database(lab: Path, *, starting: bool = False) -> Path:
     return real
 
 
-def open_store(db: Path | None) -> Store:
-    return Store.open(db or _default_database(LAB))
+def open_store(db: Path | None, *, create: bool = False) -> Store:
+    path = db or _default_database(LAB, starting=create)
+    return Store.open(path, simulated=False if create and not path.exists() else None)
 
 
 def store_to_start_in(run_file: "RunFile", db: Path | None, lab: Path | None, now: float) -> tuple[Store, "LabFile"]:

@@ -12,7 +12,7 @@ from acquisition.files import LabFile, RunFile
 from acquisition.presence import sole_daemon
 from acquisition.schedule import RealSchedule
 from acquisition.station import Station
-from acquisition.store import runs
+from acquisition.store import calibrations, runs
 from acquisition.store.database import Store
 from config.section import duration_text
 from config.times import utc_text
@@ -38,6 +38,9 @@ def serve_lab(
             from gumdaq.simulation import SimulatedLab
 
             simulation = stack.enter_context(SimulatedLab(lab_file, clock))
+            if (real := database_of(lab_file.path)).exists():
+                with Store.open(real) as lender, lender.read() as source, store.write() as target:
+                    calibrations.copy(source, target)
         station = stack.enter_context(Station(lab_file, clock, simulation.addresses if simulation else None))
         _open_runs(store, lab_file, run_files, control.Hand(author, clock.now().wall))
         schedule = RealSchedule()

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from config.methods import part_of
 from config.run import Run
 from drivers.address import Address
 from drivers.catalogue import BUILT_IN
+from processing.calibration import Calibration
 from simulators.bench import Bench
 from simulators.instrument import Simulator, simulator_named
 from simulators.signals import Measurand, wired
@@ -75,11 +76,13 @@ class SimulatedLab:
         run, timeline = runner.run, runner.timeline
         zero_s = timeline.elapsed_s() if run.zero_s is None else run.zero_s
         seed = int(run.uuid[:8], 16) if self._seed is None else self._seed
-        self.set_up(run.settings, seed, lambda: (timeline.elapsed_s() - zero_s) / 3600)
+        self.set_up(run.settings, seed, lambda: (timeline.elapsed_s() - zero_s) / 3600, runner.calibrations)
 
-    def set_up(self, run: Run, seed: int, age_h: Callable[[], float]) -> None:
+    def set_up(self, run: Run, seed: int, age_h: Callable[[], float], used: Mapping[str, Calibration]) -> None:
         """Put a run's apparatus on its channels."""
-        bench: Bench = part_of(run.method, "simulators.benches").BENCH(run.model_dump(exclude_none=True), seed, age_h)
+        bench: Bench = part_of(run.method, "simulators.benches").BENCH(
+            _filled(run.model_dump(exclude_none=True), used), seed, age_h
+        )
         self.benches[run.name] = bench
         for role, measurand in bench.measurands().items():
             if name := run.channels.get(role):
@@ -95,3 +98,14 @@ class SimulatedLab:
 
 def _converted(measurand: Measurand, unit: str, wanted: str) -> float:
     return units.convert(measurand(), unit, wanted)
+
+
+def _filled(item: Any, used: Mapping[str, Calibration]) -> Any:
+    """A run file's tables, with each calibration's figure as a value: the simulated apparatus is just as calibrated."""
+    if isinstance(item, list):
+        return [_filled(each, used) for each in item]
+    if not isinstance(item, dict):
+        return item
+    if "components" in item and "calibration" in item:
+        return item | {"value": float(used[item["calibration"]].figure(item.get("quantity")))}
+    return {key: _filled(each, used) for key, each in item.items()}

@@ -12,7 +12,7 @@ from acquisition.store.runs import StoredRun
 from config.section import duration_text
 from config.times import from_utc_text, local_text
 from gumdaq.findings import FORMAT, Findings
-from gumdaq.summary import show, stated, title
+from gumdaq.summary import show, stated
 from gumdaq.terminal import print_table, printable
 
 ENDED_SHOWN = 5
@@ -44,7 +44,7 @@ def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
                 {key: getattr(row, key) for key in keys} for row in scans.readings_of(db, scans.newest(db, run.id))
             ],
             "results": {
-                title(result): stated(result, next(result.points())) for result in outcome.results if result.main
+                result.title: stated(result, next(result.points())) for result in outcome.results if result.main
             },
             "checks": [vars(check) for check in outcome.checks],
         }

@@ -1,8 +1,10 @@
 """What a technician reads at the end: results, their largest sources of uncertainty, checks, and where the data is."""
 
 import json
+import math
 import sys
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,13 @@ import numpy as np
 from config.methods import METHODS
 from gumdaq.findings import Findings
 from gumdaq.terminal import print_table, printable
-from processing.outcome import Check, Result
+from processing.outcome import Check, Outcome, Result
 from processing.uncertainty.rounding import plus_minus, rounded
 
 MILESTONES_H = (12, 24, 72, 168, 336, 672)
 SHORT_CURVE = 20  # points; a curve of no more is shown whole
 LARGEST = 6  # sources
+BUDGETS = 3  # of the main results
 
 
 def show(findings: Findings, as_json: bool) -> None:
@@ -28,23 +31,93 @@ def show(findings: Findings, as_json: bool) -> None:
     if outcome.results:
         print("\nResults, as value ± U")
         print_table(row for result in outcome.results for row in _result_rows(findings, result))
-    for result in (result for result in outcome.results if result.main and result.budget):
-        print(printable(f"\nLargest sources of uncertainty in {title(result)} {_at(result, -1)}".rstrip()))
-        rows = [
-            (
-                row.source,
-                _contribution(row.contribution, result.unit),
-                f"{100 * row.share:.1f} %",
-                "#" * round(20 * abs(row.share)),
-            )
-            for row in result.budget[:LARGEST]
-            if abs(row.share) >= 0.0005
-        ]
-        print_table(rows, right=(1, 2))
+    with_budgets = [result for result in outcome.results if result.main and result.budget]
+    for result in with_budgets if findings.method == "budget" else with_budgets[:BUDGETS]:
+        (print_budget if findings.method == "budget" else print_largest_sources)(result)
+    if findings.method in ("budget", "line") and (rows := _correlation_rows(outcome)):
+        print("\nCorrelations")
+        print_table(rows, right=(2,))
+    if any(result.monte_carlo for result in outcome.results):
+        print("\nMonte Carlo")
+        print_table(monte_carlo_table(outcome.results), right=(1, 2, 5))
     if outcome.checks:
         print("\nChecks")
         print_checks(outcome.checks)
     print(printable(f"\n{findings.where}"))
+
+
+def print_largest_sources(result: Result) -> None:
+    print(printable(f"\nLargest sources of uncertainty in {result.title} {at(result, -1)}".rstrip()))
+    rows = [
+        (
+            row.source,
+            _contribution(row.contribution, result.unit),
+            f"{100 * row.share:.1f} %",
+            "#" * round(20 * min(abs(row.share), 1)),
+        )
+        for row in result.budget[:LARGEST]
+        if abs(row.share) >= 0.0005
+    ]
+    print_table(rows, right=(1, 2))
+
+
+def print_budget(result: Result) -> None:
+    """Laid out as in JCGM 100, table H.1."""
+    print(printable(f"\nBudget of {result.title} {at(result, -1)}".rstrip()))
+    print_table(budget_table(result), right=(1, 3, 4, 5, 6, 7))
+
+
+def budget_table(result: Result) -> list[tuple[str, ...]]:
+    def figure(value: float | None, digits: int = 3) -> str:
+        return "" if value is None else f"{float(f'{value:.{digits}g}') + 0.0:.12g}"
+
+    def dof(value: float | None) -> str:
+        return "∞" if value is None or value >= 1e6 else f"{math.floor(10 * value + 1e-6) / 10:g}"
+
+    point, unit = next(result.points(len(result.value) - 1)), f" ({result.unit})" if result.unit else ""
+    cause = "cause" if any(row.cause for row in result.budget) else ""
+    rows = [("source", "value", "distribution", "u", "sensitivity", f"contribution{unit}", "share", "dof", cause)]
+    for row in result.budget:
+        numbers = (figure(row.u), figure(row.sensitivity), figure(row.contribution), f"{100 * row.share:.1f} %")
+        rows.append(
+            (
+                row.source,
+                figure(row.value, 10),
+                row.distribution or "",
+                *numbers,
+                dof(row.dof) if row.distribution else "",
+                row.cause or "",
+            )
+        )
+    return [
+        *rows,
+        ("combined", "", "", "", "", figure(point["u"]), "100.0 %" if point["u"] else "", dof(point["dof"]), ""),
+    ]
+
+
+def monte_carlo_table(results: list[Result]) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("", "value", "u", "95 % symmetric", "95 % shortest", "trials", "linear result")]
+    for result in results:
+        if found := result.monte_carlo:
+            place = max((found.high - found.low) / 8, 1e-9 * abs(found.value))
+            value, u, *ends = (rounded(each, place)[0] for each in astuple(found)[:6])
+            verdict = f"{'validated' if found.validates else 'NOT validated'}. {found.remark or ''}".strip(". ")
+            rows.append(
+                (
+                    f"{result.title} {at(result, -1)}".strip(),
+                    value,
+                    u,
+                    " to ".join(ends[:2]),
+                    " to ".join(ends[2:]),
+                    str(found.trials),
+                    verdict,
+                )
+            )
+    return rows
+
+
+def _correlation_rows(outcome: Outcome) -> list[tuple[str, ...]]:
+    return [(*each.between, f"{each.r:+.3f}") for each in outcome.correlations if abs(each.r) >= 0.0005][:30]
 
 
 def print_checks(checks: list[Check]) -> None:
@@ -54,16 +127,12 @@ def print_checks(checks: list[Check]) -> None:
     )
 
 
-def title(result: Result) -> str:
-    return f"{result.quantity} ({result.label})" if result.label else result.quantity
-
-
 def stated(result: Result, point: dict[str, Any]) -> str:
     """value ± U and its unit."""
     return plus_minus(point["value"], None if point["u"] is None else point["k"] * point["u"], result.unit)
 
 
-def _at(result: Result, index: int) -> str:
+def at(result: Result, index: int) -> str:
     return "" if result.x is None or result.axis is None else f"at {result.x[index]:.5g} {result.axis.unit}".rstrip()
 
 
@@ -95,8 +164,8 @@ def _result_rows(findings: Findings, result: Result) -> Iterator[tuple[str, ...]
             "provisional" * result.provisional,
         ]
         yield (
-            "" if order else title(result),
-            _at(result, index),
+            "" if order else result.title,
+            at(result, index),
             stated(result, point),
             "  ".join(filter(None, remarks)),
         )

@@ -1,6 +1,7 @@
 """A channel's readings with their errors.
 
-The systematic error has one source, never two: the run file's figure, or else the makers' limits.
+The systematic error has one source, never two: its calibration, or else the run file's figure, or else the makers'
+limits.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from config import units
 from config.sensors import Platinum, Thermocouple, Thermometer
 from processing import platinum, sensors, thermocouple
+from processing.calibrating import applied, converted, is_for_the_instrument, unit_with
 from processing.record import Trace
 from processing.uncertainty.inputs import Inputs
 from processing.uncertainty.source import Array
@@ -23,37 +25,66 @@ def measured(
     trace: Trace, inputs: Inputs, role: str, offset_u: float | None = None, noise_u: float | None = None
 ) -> Uncertain:
     """`offset_u` and `noise_u` are the run file's standard uncertainties, where it gives them."""
-    slope = sensors.sensitivity(trace.sheet, trace.raw, trace.value)
-    stated = None if offset_u is None else Uncertain.error(inputs.source(f"{role} probe offset", offset_u))
-    y = (_limits(trace, inputs, slope) if stated is None else stated) + trace.value
-    if noise_u is not None:
-        return y + Uncertain.error(inputs.source(f"{role} probe noise", noise_u, points=len(trace)))
-    if trace.sheet.raw_unit == "counts":
-        name, distribution, u = "counting", "normal", np.sqrt(trace.raw)
-    else:
-        name, distribution, u = "resolution", "rectangular", _instrument_limits(trace)[1] / math.sqrt(12)
-    u = u * np.abs(slope)
-    return y + Uncertain.error(inputs.source(f"{role} {name}", float(u[-1]), distribution, points=len(trace)), u)
+    calibration, indicated = trace.calibration, trace if trace.indicated is None else trace.indicated
+    slope = sensors.sensitivity(indicated.sheet, indicated.raw, indicated.value)
+    y = _noise(indicated, inputs, role, slope, noise_u) + indicated.value
+    if not calibration or is_for_the_instrument(calibration, indicated.sheet):
+        if offset_u is not None:
+            y += Uncertain.error(inputs.source(f"{role} probe offset", offset_u))
+        else:
+            y += _sensor_limits(indicated, inputs) if calibration else _limits(indicated, inputs, slope)
+    if not calibration:
+        return y
+    return converted(applied(calibration, indicated, y), unit_with(calibration, indicated.sheet), trace.sheet.unit)
 
 
 def has_accuracy(trace: Trace) -> bool:
     """Whether anything is known of this channel's systematic error."""
-    return bool(trace.sheet.ranges) or isinstance(trace.sheet.sensor, Thermometer)
+    return bool(trace.calibration or trace.sheet.ranges) or isinstance(trace.sheet.sensor, Thermometer)
+
+
+def as_a_probe(trace: Trace) -> Trace:
+    """A file says nothing of its thermometers; unless the run does, take an ordinary Pt100."""
+    if has_accuracy(trace):
+        return trace
+    return replace(trace, sheet=trace.sheet.model_copy(update={"sensor": Platinum(kind="pt100")}))
+
+
+def resolution(trace: Trace) -> Array:
+    """The last digit's worth, in the channel's unit."""
+    return np.abs(_instrument_limits(trace)[1] * sensors.sensitivity(trace.sheet, trace.raw, trace.value))
+
+
+def _noise(trace: Trace, inputs: Inputs, role: str, slope: Array, stated_u: float | None) -> Uncertain:
+    if stated_u is not None:
+        return Uncertain.error(inputs.source(f"{role} probe noise", stated_u, points=len(trace)))
+    if trace.sheet.raw_unit == "counts":
+        name, distribution, u = "counting", "normal", np.sqrt(trace.raw) * np.abs(slope)
+    else:
+        name, distribution, u = "resolution", "rectangular", resolution(trace) / math.sqrt(12)
+    return Uncertain.error(inputs.source(f"{role} {name}", float(u[-1]), distribution, points=len(trace)), u)
 
 
 def _limits(trace: Trace, inputs: Inputs, slope: Array) -> Uncertain:
-    sheet, sensor = trace.sheet, trace.sheet.sensor
+    sheet = trace.sheet
     # One error for all of a meter's channels; its sign follows the reading's, as a gain's does.
     origin = "the lab file's limits" if sheet.limits_from_lab else DEFAULT
     meter = f"{sheet.instrument} accuracy in {units.base(sheet.raw_unit) or 'its unit'} ({origin})"
-    error = _within(inputs, meter, np.copysign(_instrument_limits(trace)[0], trace.raw) * slope)
-    if isinstance(sensor, Thermometer):
-        limit = (
-            platinum.tolerance(sensor, trace.value)
-            if isinstance(sensor, Platinum)
-            else thermocouple.tolerance(sensor, trace.value)
-        )
-        error += _within(inputs, f"{sheet.name} probe, class {sensor.tolerance_class} ({DEFAULT})", limit)
+    return _within(inputs, meter, np.copysign(_instrument_limits(trace)[0], trace.raw) * slope) + _sensor_limits(
+        trace, inputs
+    )
+
+
+def _sensor_limits(trace: Trace, inputs: Inputs) -> Uncertain:
+    sheet, sensor = trace.sheet, trace.sheet.sensor
+    if not isinstance(sensor, Thermometer):
+        return Uncertain.of(0.0)
+    limit = (
+        platinum.tolerance(sensor, trace.value)
+        if isinstance(sensor, Platinum)
+        else thermocouple.tolerance(sensor, trace.value)
+    )
+    error = _within(inputs, f"{sheet.name} probe, class {sensor.tolerance_class} ({DEFAULT})", limit)
     if isinstance(sensor, Thermocouple) and units.base(sheet.raw_unit) == "V":
         error += _junction_error(trace, sensor, inputs)
     return error

@@ -4,21 +4,26 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from config.errors import BadInput
+from processing.calibration import Calibration
 from processing.record import Mask
 from processing.uncertainty.combine import (
     BudgetRow,
     budget,
     covariance_matrix,
+    coverage_factor,
     degrees_of_freedom,
     standard_uncertainty,
 )
 from processing.uncertainty.source import Array
 from processing.uncertainty.uncertain import Uncertain
+
+if TYPE_CHECKING:
+    from processing.uncertainty.monte_carlo import MonteCarlo
 
 
 class NotYet(BadInput):
@@ -62,6 +67,11 @@ class Result:
     main: bool = False  # what the method is run for
     figure: Uncertain | None = None  # the whole figure or curve, which the store does not keep
     last: Uncertain | None = None  # the figure, or the curve's last point
+    monte_carlo: "MonteCarlo | None" = None  # of `last`
+
+    @property
+    def title(self) -> str:
+        return f"{self.quantity} ({self.label})" if self.label else self.quantity
 
     @property
     def x(self) -> Array | None:
@@ -91,6 +101,8 @@ class Outcome:
     checks: list[Check] = field(default_factory=list)
     correlations: list[Correlation] = field(default_factory=list)
     finished: bool = False  # the method's own end rule holds
+    coverage: float | None = None  # the probability that U is for; None for k = 2
+    calibration: Calibration | None = None  # what the run makes, once it has ended
 
     def add(
         self,
@@ -110,15 +122,24 @@ class Outcome:
             raise BadInput(f"`{quantity}` has no finite value for these figures. Check their sizes and their units.")
         if len(value):
             last = y[int(np.arange(len(y))[keep][-1])] if axis else y
-            k = np.full(len(u), 2.0)
+            k = coverage_factor(dof, self.coverage)
             self.results.append(
                 Result(quantity, unit, value, u, k, dof, label, axis, budget(last), provisional, main, y, last)
             )
 
-    def note(self, quantity: str, value: Array | float, unit: str, axis: Axis | None = None) -> None:
+    def note(
+        self, quantity: str, value: Array | float, unit: str, axis: Axis | None = None, label: str | None = None
+    ) -> None:
         """An indicator that stands beside the results, and has no uncertainty of its own."""
         if np.size(value):
-            self.results.append(Result(quantity, unit, np.atleast_1d(np.asarray(value, dtype=float)), axis=axis))
+            self.results.append(
+                Result(quantity, unit, np.atleast_1d(np.asarray(value, dtype=float)), label=label, axis=axis)
+            )
+
+    def as_calibration(self) -> Calibration:
+        """Its single figures."""
+        singles = [(r.title, r.figure, r.unit) for r in self.results if r.axis is None and r.figure is not None]
+        return Calibration({name: y for name, y, _ in singles}, {name: unit for name, _, unit in singles})
 
     def correlate(self) -> None:
         """Work out the correlation of each pair of single figures that have an uncertainty."""

@@ -1,13 +1,16 @@
 """What a model is given: a run's valid readings, and what is known of their channels."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from config import units
 from config.sheet import Sheet
+from processing.calibration import Calibration
 from processing.uncertainty.source import Array
 
 Index = NDArray[np.int64]
@@ -24,6 +27,8 @@ class Trace:
     value: Array
     raw: Array
     resolution: Array  # of `raw`, from the digits that came; zero where unknown
+    calibration: Calibration | None = None  # once it is applied
+    indicated: "Trace | None" = None  # the readings before that
 
     def __len__(self) -> int:
         return len(self.scan)
@@ -35,7 +40,8 @@ class Trace:
         return replace(self, sheet=self.sheet.model_copy(update={"unit": unit}), value=value)
 
     def where(self, keep: Mask | Index) -> "Trace":
-        return replace(self, **{name: getattr(self, name)[keep] for name in vars(self) if name != "sheet"})
+        arrays: dict[str, Any] = {name: each[keep] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, indicated=None if self.indicated is None else self.indicated.where(keep), **arrays)
 
 
 def together(*traces: Trace) -> list[Trace]:
@@ -51,3 +57,5 @@ class Record:
     from_zero: bool = False  # the ages come from a column of elapsed time, whose zero is the method's
     until_h: float = 0.0  # the age at the last scan, whether or not it gave anything
     ended: bool = False  # the daemon has closed the run
+    calibrations: dict[str, Calibration] = field(default_factory=dict)  # by the names that the files call them
+    day: date | None = None  # of the last reading, or of the processing

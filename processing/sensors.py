@@ -46,19 +46,19 @@ def sensitivity(sheet: Sheet, raw: Array, value: Array) -> Array:
     """∂value/∂raw, which carries an instrument's errors into the channel's unit."""
     sensor = sheet.sensor
     if isinstance(sensor, Platinum) and units.base(sheet.raw_unit) == "Ω":
-        return _per(sheet.raw_unit, "Ω") / platinum.ohms_per_kelvin(sensor, value)
+        return per(sheet.raw_unit, "Ω") / platinum.ohms_per_kelvin(sensor, value)
     if isinstance(sensor, Thermocouple) and units.base(sheet.raw_unit) == "V":
-        return _per(sheet.raw_unit, "mV") / thermocouple.mv_per_kelvin(sensor, value)
+        return per(sheet.raw_unit, "mV") / thermocouple.mv_per_kelvin(sensor, value)
     if isinstance(sensor, Scaling):
         unit = _scaled_unit(sheet, sensor)
         slope = polynomial.polyval(units.convert(raw, sheet.raw_unit, unit), polynomial.polyder(sensor.coefficients))
-        return np.asarray(slope * _per(sheet.raw_unit, unit), dtype=float)
-    return np.full(len(raw), _per(sheet.raw_unit, sheet.unit))
+        return np.asarray(slope * per(sheet.raw_unit, unit), dtype=float)
+    return np.full(len(raw), per(sheet.raw_unit, sheet.unit))
 
 
 def _scaled_unit(sheet: Sheet, sensor: Scaling) -> str:
     return sensor.raw_unit or sheet.raw_unit
 
 
-def _per(unit: str, wanted: str) -> float:
+def per(unit: str, wanted: str) -> float:
     return units.convert(1.0, unit, wanted) - units.convert(0.0, unit, wanted)

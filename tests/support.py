@@ -112,6 +112,15 @@ def examples(method):
     return texts["lab.toml"], texts["run.toml"]
 
 
+def processed(text, *flags):
+    """The JSON of a run file's text."""
+    return gumdaq("process", write("typed.toml", text), "--json", *flags).json
+
+
+def checks_of(found, name):
+    return [(check["status"], check["message"]) for check in found["checks"] if check["name"] == name]
+
+
 def figure(results, quantity, x=None, label=None):
     """One row of a JSON list of results."""
     (found,) = (

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from dataclasses import fields, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,14 +22,17 @@ _BUDGET = [field.name for field in fields(BudgetRow)]
 
 def save(db: Connection, run: StoredRun, outcome: Outcome, last_scan: int, *, extend: bool = False) -> None:
     """Make the newest revision hold this outcome. With `extend`, the curves are those of the new scans alone."""
-    stored = {(row.quantity, row.label): row for row in _rows(db, run)}
+    stored: dict[tuple[str, str | None], list[Row[Any]]] = defaultdict(list)
+    for row in _rows(db, run):
+        stored[row.quantity, row.label].append(row)
     for position, result in enumerate(outcome.results):
-        _save(db, run, position, result, stored.pop((result.quantity, result.label), None), extend)
-    for row in () if extend else stored.values():
+        alike = stored[result.quantity, result.label]
+        _save(db, run, position, result, alike.pop(0) if alike else None, extend)
+    for row in () if extend else chain.from_iterable(stored.values()):
         for table in (t.points, t.budget_rows):
             db.execute(delete(table).where(table.c.result_id == row.id))
         db.execute(delete(t.results).where(t.results.c.id == row.id))
-    save_checks(db, run, outcome.checks)
+    save_checks(db, run, _worst(checks(db, run), outcome.checks) if extend else outcome.checks)
     this = (t.revisions.c.run_id == run.id, t.revisions.c.number == run.revision)
     correlations = json.dumps([vars(each) for each in outcome.correlations])
     db.execute(update(t.revisions).where(*this), {"last_scan": last_scan, "correlations": correlations})
@@ -75,6 +80,20 @@ def _digest(result: Result, count: int) -> str:
     return hashlib.blake2b(
         b"".join(array[:count].tobytes() for array in arrays if array is not None), digest_size=16
     ).hexdigest()
+
+
+def _worst(earlier: list[Check], new: list[Check]) -> list[Check]:
+    """New scans do not undo what earlier ones showed. A check is known by its name and its message's subject."""
+
+    def subject(check: Check) -> tuple[str, str]:
+        return check.name, check.message.partition(": ")[0] if ": " in check.message else ""
+
+    rank = {"passed": 0, "undecided": 1, "failed": 2}
+    merged = {subject(check): check for check in reversed(new)}
+    for check in (check for check in earlier if rank[check.status] and check.name not in ("results", "coverage")):
+        if rank[check.status] >= rank[merged.get(subject(check), check).status]:
+            merged[subject(check)] = check
+    return sorted(merged.values(), key=subject)
 
 
 def save_checks(db: Connection, run: StoredRun, new: list[Check]) -> None:

@@ -1,7 +1,7 @@
 """Runs, with their revisions, channels and steps."""
 
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -37,6 +37,8 @@ class StoredRun:
     requests: int
     run_text: str
     last_scan: int
+    author: str
+    revised_utc: str
 
     @property
     def settings(self) -> Run:
@@ -45,12 +47,22 @@ class StoredRun:
 
 def where(db: Connection, *conditions: ColumnElement[bool]) -> list[StoredRun]:
     newest = (t.revisions.c.run_id == t.runs.c.id) & (t.revisions.c.number == t.runs.c.revision)
-    query = select(t.runs, t.revisions.c.run_text, t.revisions.c.last_scan).join(t.revisions, newest)
+    r = t.revisions.c
+    query = select(t.runs, r.run_text, r.last_scan, r.author, r.created_utc.label("revised_utc")).join(
+        t.revisions, newest
+    )
     return [StoredRun(**row) for row in db.execute(query.where(*conditions).order_by(t.runs.c.id)).mappings()]
 
 
 def get(db: Connection, run_id: int) -> StoredRun:
     return where(db, t.runs.c.id == run_id)[0]
+
+
+def at_revision(db: Connection, run: StoredRun, number: int) -> StoredRun:
+    text = db.execute(
+        select(t.revisions.c.run_text).where(t.revisions.c.run_id == run.id, t.revisions.c.number == number)
+    )
+    return replace(run, revision=number, run_text=text.scalar_one())
 
 
 def find(db: Connection, name: str) -> StoredRun | None:
@@ -92,9 +104,10 @@ def change(db: Connection, run_id: int, **columns: Any) -> None:
     db.execute(update(t.runs).where(t.runs.c.id == run_id).values(requests=t.runs.c.requests + 1, **columns))
 
 
-def add_channels(db: Connection, run_id: int, sheets: dict[str, Sheet]) -> None:
+def add_channels(db: Connection, run_id: int, sheets: dict[str, Sheet], units: dict[str, str]) -> None:
+    """`units` are those of the stored values, by role, where a calibration changes them."""
     for role, sheet in sheets.items():
-        columns = sheet.model_dump(include={"name", "unit", "raw_unit", "instrument"})
+        columns = sheet.model_dump(include={"name", "raw_unit", "instrument"}) | {"unit": units.get(role, sheet.unit)}
         db.execute(insert(t.channels).values(run_id=run_id, role=role, sheet=sheet.model_dump_json(), **columns))
 
 

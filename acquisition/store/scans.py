@@ -1,17 +1,19 @@
 """Scans and their readings: written once, and read back as a model's record."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, exists, func, insert, literal, select
 
-from acquisition.store import events, runs
+from acquisition.store import calibrations, events, runs
 from acquisition.store import tables as t
 from acquisition.store.events import Event
 from acquisition.store.runs import StoredRun
 from config import units
+from config.times import local_text
 from processing.record import Record, Trace
 
 
@@ -26,6 +28,7 @@ class ReadingRow(NamedTuple):
     resolution: float | None = None
     reply: str | None = None
     flag: str | None = None
+    indicated: float | None = None
 
 
 class Gap(NamedTuple):
@@ -56,6 +59,15 @@ ADD_READING = (
     f"INSERT INTO readings (scan_id, {', '.join(ReadingRow._fields)}) VALUES (?{', ?' * len(ReadingRow._fields)})"
 )
 _SET_ZERO = "UPDATE runs SET zero_s = ? WHERE id = ? AND zero_s IS NULL"
+EXCLUDED = func.coalesce(
+    select(t.exclusions.c.excluded)
+    .where(t.exclusions.c.scan_id == t.readings.c.scan_id, t.exclusions.c.channel_id == t.readings.c.channel_id)
+    .order_by(t.exclusions.c.revision.desc())
+    .limit(1)
+    .correlate(t.readings)
+    .scalar_subquery(),
+    False,
+)
 
 
 def add(db: Connection, entry: Entry) -> None:
@@ -108,13 +120,20 @@ def accounted_for(db: Connection, step_id: int) -> tuple[int, list[tuple[int, in
 
 
 def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> Record:
-    """The run's valid readings that are not set aside."""
+    """The run's valid readings that are not set aside, as they were before any calibration."""
     r = t.readings.c
-    excluded = exists().where(t.exclusions.c.scan_id == r.scan_id, t.exclusions.c.channel_id == r.channel_id)
     query = (
-        select(r.channel_id, r.scan_id, r.elapsed_s, r.value, func.coalesce(r.raw, r.value), r.resolution, r.raw_unit)
+        select(
+            r.channel_id,
+            r.scan_id,
+            r.elapsed_s,
+            func.coalesce(r.indicated, r.value),
+            func.coalesce(r.raw, r.value),
+            r.resolution,
+            r.raw_unit,
+        )
         .join_from(t.scans, t.readings)
-        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~excluded, *conditions)
+        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~EXCLUDED, *conditions)
     )
     rows = db.execute(query).all()
     table = np.array([row[:6] for row in rows], dtype=float).reshape(-1, 6)
@@ -135,17 +154,26 @@ def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> 
             sheet, scan.astype(np.int64), (elapsed_s - (run.zero_s or 0.0)) / 3600, value, raw_values, resolution
         )
     from_zero = run.lab_id is None and run.zero_s == 0 and run.started_utc is None
-    until_s = max((row.elapsed_s for row in readings_of(db, newest(db, run.id))), default=0.0) - (run.zero_s or 0.0)
-    return Record(traces, run.uuid, from_zero, until_s / 3600, ended=run.state == "ended" and run.lab_id is not None)
-
-
-def exclude(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> int:
-    """Set readings aside from the run's newest revision on. Gives their number."""
-    r = t.readings.c
-    already = exists().where(t.exclusions.c.scan_id == r.scan_id, t.exclusions.c.channel_id == r.channel_id)
-    chosen = (
-        select(r.scan_id, r.channel_id, literal(run.revision))
-        .join_from(t.scans, t.readings)
-        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~already, *conditions)
+    last = readings_of(db, newest(db, run.id))
+    until_s = max((row.elapsed_s for row in last), default=0.0) - (run.zero_s or 0.0)
+    last_utc = next((row.time_utc for row in last), None) or run.ended_utc or run.started_utc
+    return Record(
+        traces,
+        run.uuid,
+        from_zero,
+        until_s / 3600,
+        ended=run.state == "ended" and run.lab_id is not None,
+        calibrations=calibrations.used_by(db, run),
+        day=date.fromisoformat(local_text(str(last_utc), run.timezone)[:10]),
     )
-    return db.execute(insert(t.exclusions).from_select(["scan_id", "channel_id", "revision"], chosen)).rowcount
+
+
+def exclude(db: Connection, run: StoredRun, *conditions: ColumnElement[bool], restore: bool = False) -> int:
+    """Set readings aside, or take them back, from the run's newest revision on. Gives their number."""
+    r = t.readings.c
+    chosen = (
+        select(r.scan_id, r.channel_id, literal(run.revision), literal(not restore))
+        .join_from(t.scans, t.readings)
+        .where(t.scans.c.run_id == run.id, r.quality == "ok", EXCLUDED if restore else ~EXCLUDED, *conditions)
+    )
+    return db.execute(insert(t.exclusions).from_select(list(t.exclusions.c.keys()), chosen)).rowcount

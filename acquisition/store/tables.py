@@ -97,6 +97,7 @@ readings = Table(
     Column("time_utc", Text),  # None only for a file that gives elapsed times alone
     *_required(Double, "elapsed_s"),  # true time since the run began, whatever the clock did
     *_optional(Double, "value", "raw", "resolution"),
+    Column("indicated", Double),  # the value before its calibration, where one was applied
     *_optional(Text, "raw_unit", "reply", "flag"),  # raw_unit only where it is not the channel's usual one
     *_required(Text, "quality"),
     sqlite_with_rowid=False,
@@ -111,13 +112,39 @@ gaps = Table(
     *_required(Text, "first_utc", "last_utc", "cause"),
 )
 
-# The reason and the author are those of the revision.
+# The reason and the author are those of the revision. A reading's newest row holds.
 exclusions = Table(
     "exclusions",
     metadata,
     _link("scans", primary_key=True),
     _link("channels", primary_key=True),
-    *_required(Integer, "revision"),
+    Column("revision", Integer, primary_key=True),
+    *_required(Boolean, "excluded"),
+)
+
+calibrations = Table(
+    "calibrations",
+    metadata,
+    _id(),
+    Column("uuid", Text, nullable=False, unique=True),
+    *_required(Text, "name"),
+    *_required(Integer, "version"),
+    *_required(Text, "kind", "date", "expires", "reference", "author", "created_utc"),
+    *_required(Text, "content"),  # its figures and their elementary errors, as JSON
+    Column("certificate", Text),  # the file's text
+    _link("runs", nullable=True),  # or the run that made it
+    Column("revision", Integer),
+    UniqueConstraint("name", "version"),
+)
+
+# The calibrations that a revision rests on, by the names that its files call them.
+uses = Table(
+    "uses",
+    metadata,
+    _link("runs", primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("called", Text, primary_key=True),
+    _link("calibrations"),
 )
 
 events = Table(

@@ -10,6 +10,8 @@ from config.run import Run
 METHODS = {
     "log": "Log channels",
     "qab": "Heat of hydration in a quasi-adiabatic calorimeter",
+    "budget": "Uncertainty budget",
+    "line": "Calibration line",
 }
 
 

@@ -76,6 +76,15 @@ class Calorimeter(Section):
     a_j_h_k: Positive
     b_j_h_k2: Quantity
 
+    @classmethod
+    def _from_shorthand(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "calibration" not in given:
+            return given
+        if len(given) > 1:
+            raise ValueError("a `calibration` gives all three figures. Remove it, or the others.")
+        figures = {"capacity_j_k": "capacity", "a_j_h_k": "a", "b_j_h_k2": "b"}
+        return {key: {**given, "quantity": quantity} for key, quantity in figures.items()}
+
 
 class Twin(Section):
     """The reference box, only to check that it matches."""

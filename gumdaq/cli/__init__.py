@@ -8,17 +8,18 @@ from typing import Annotated
 import typer
 
 from config.errors import BadInput, Trouble
-from gumdaq.cli import bench, results, steering
+from gumdaq.cli import bench, calibration, results, steering
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 COMMANDS = (
     *(results.demo, bench.init, bench.check, bench.serve),
     *(steering.start, steering.stop, steering.status, steering.note),
-    *(results.process, results.reprocess, results.sql),
+    *(results.process, results.reprocess, results.exclude, results.compare, results.sql),
     bench.simulate,
 )
 for command in COMMANDS:
     app.command()(command)
+app.add_typer(calibration.app, name="calibration")
 
 
 def _print_version(wanted: bool) -> None:

@@ -17,6 +17,7 @@ def init(
     """Write a commented lab file and run file."""
     from acquisition.files import local_zone
     from config.examples import example
+    from config.methods import parse_run
 
     texts = {folder / name: text for name, text in example(method, local_zone(), time.time()).items()}
     if taken := [str(path) for path in texts if path.exists()]:
@@ -28,7 +29,8 @@ def init(
     except OSError as error:
         raise BadInput(f"{folder}: cannot be written to ({error.strerror}). Name another folder.") from None
     lab, run = texts
-    say(f"Wrote {lab} and {run}. Try them with no hardware:\n  gumdaq serve {lab} {run} --simulate")
+    command = f"process {run}" if parse_run(texts[run], run).is_typed else f"serve {lab} {run} --simulate"
+    say(f"Wrote {lab} and {run}. Try them with no hardware:\n  gumdaq {command}")
 
 
 def check(

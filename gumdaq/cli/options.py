@@ -15,6 +15,7 @@ Db = Annotated[Path | None, typer.Option("--db", metavar="FILE", help="The datab
 By = Annotated[str | None, typer.Option("--by", metavar="NAME", help="Who does this; by default the login name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same figures.")]
+MonteCarlo = Annotated[bool, typer.Option("--monte-carlo", help="Also propagate the distributions, as a check.")]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use simulated instruments, and a database of their own.")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The run's name.")]
 LabPath = Annotated[Path, typer.Argument(metavar="LAB", help="The lab file.")]

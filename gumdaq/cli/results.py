@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gumdaq.cli.options import By, Db, Json, Name, RunPath, Seed, hand, say
+from gumdaq.cli.options import By, Db, Json, MonteCarlo, Name, RunPath, Seed, hand, say
 
 
 def demo(
@@ -13,12 +13,13 @@ def demo(
     db: Annotated[Path | None, typer.Option("--db", metavar="FILE", help="A database for simulated runs.")] = None,
     seed: Seed = 1,
     json: Json = False,
+    monte_carlo: MonteCarlo = False,
 ) -> None:
     """Run a whole test on simulators and a fast clock."""
     from gumdaq.demo import run_demo
     from gumdaq.summary import show
 
-    show(run_demo(method, db, seed), json)
+    show(run_demo(method, db, seed, monte_carlo), json)
 
 
 def process(
@@ -30,27 +31,18 @@ def process(
         Path | None, typer.Option("--db", metavar="FILE", help="Also store the run in this database.")
     ] = None,
     json: Json = False,
+    monte_carlo: MonteCarlo = False,
+    seed: Seed = 1,
     by: By = None,
 ) -> None:
     """Compute results from typed figures or a logger's file."""
-    from acquisition.files import RunFile
-    from acquisition.offline import Offline
-    from gumdaq.findings import Findings
+    from gumdaq.evaluating import process_file
     from gumdaq.summary import show
     from gumdaq.terminal import working
 
-    run_file = RunFile.read(run)
     with working("Reading and computing"):
-        offline = Offline.read(run_file, data)
-        outcome = offline.evaluate()
-    where, revision = f"Computed from {offline.data or run}. Nothing was stored: --db FILE keeps it.", 1
-    if db:
-        from acquisition.store.database import Store
-
-        with working("Storing"), Store.open(db, simulated=False) as store, store.write() as connection:
-            revision = offline.store(connection, hand(by)).revision
-        where = f"Computed from {offline.data or run}, and stored in {db}."
-    show(Findings(run_file.run.name, run_file.run.method, outcome, where, revision=revision), json)
+        findings = process_file(run, data, db, hand(by), seed if monte_carlo else None)
+    show(findings, json)
 
 
 def reprocess(
@@ -59,13 +51,15 @@ def reprocess(
     reason: Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Why; it goes on the record.")] = None,
     db: Db = None,
     json: Json = False,
+    monte_carlo: MonteCarlo = False,
+    seed: Seed = 1,
     by: By = None,
 ) -> None:
     """Compute a run again, as a new revision."""
     from acquisition import revising
     from acquisition.files import RunFile
     from acquisition.store import runs
-    from gumdaq.findings import Findings
+    from gumdaq.evaluating import stored
     from gumdaq.locating import open_store
     from gumdaq.summary import show
 
@@ -74,7 +68,53 @@ def reprocess(
         with store.write() as connection:
             revised = revising.reprocess(connection, runs.named(connection, name), run_file, reason, hand(by))
         say(f"{name} is at revision {revised.revision}.")
-        show(Findings.stored(store, name), json)
+        show(stored(store, name, seed if monte_carlo else None), json)
+
+
+def exclude(
+    name: Name,
+    reason: Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why; it goes on the report.")] = "",
+    flagged: Annotated[bool, typer.Option("--flagged", help="The readings that are flagged, such as spikes.")] = False,
+    channel: Annotated[list[str] | None, typer.Option("--channel", metavar="NAME", help="Only this channel.")] = None,
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="WHEN", help='An age, such as "12 h", or a time.')
+    ] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="WHEN", help="The same, for the last of them.")] = None,
+    scan: Annotated[
+        list[int] | None, typer.Option("--scan", metavar="N", min=1, max=2**62, help="By its number in v_readings.")
+    ] = None,
+    restore: Annotated[bool, typer.Option("--restore", help="Take excluded readings back.")] = False,
+    db: Db = None,
+    by: By = None,
+) -> None:
+    """Set readings aside, as a new revision."""
+    from acquisition import revising
+    from acquisition.store import runs
+    from gumdaq.locating import open_store
+
+    choice = revising.Choice(channel or (), first, last, scan or (), flagged)
+    with open_store(db) as store, store.write() as connection:
+        run = runs.named(connection, name)
+        count = revising.exclude(connection, run, choice, reason or "flagged as doubtful" * flagged, hand(by), restore)
+    say(
+        f"{count} reading{'s' * (count > 1)} {'taken back' if restore else 'set aside, and kept on record'}. "
+        f"{name} is at revision {run.revision + 1}."
+    )
+
+
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help="A run.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="The run to take from it.")],
+    at: Annotated[list[str] | None, typer.Option("--at", metavar="AGE", help='For curves, such as "72 h".')] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Give A − B, with the errors that they share cancelled."""
+    from gumdaq.comparison import print_comparison
+    from gumdaq.locating import open_store
+
+    with open_store(db) as store:
+        print_comparison(store, (first, second), at or [], json)
 
 
 def sql(
@@ -87,5 +127,5 @@ def sql(
     from gumdaq.locating import open_store
     from gumdaq.terminal import print_rows
 
-    with open_store(db) as store, queries.query(store, query) as cursor:
+    with open_store(db) as store, queries.query(store.path, query) as cursor:
         print_rows([column[0] for column in cursor.description], cursor, json)

@@ -1,26 +1,60 @@
-"""The models. Each module has `evaluate(run, record)`, which gives the method's results and checks."""
+"""The models. Each module has `evaluate(run, record, inputs, outcome)`, which adds the method's results and checks."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from config import units
+from config.errors import BadInput
 from config.methods import part_of
 from config.run import Run
-from processing.outcome import NotYet, Outcome
+from processing import calibrating
+from processing.outcome import Check, NotYet, Outcome
 from processing.record import Record
+from processing.uncertainty.inputs import Inputs
+
+FEW_DOF = 10
 
 
 def evaluate(run: Run, record: Record) -> Outcome:
     if awaited := run.awaited():
         raise NotYet(f"The results need {', '.join(awaited)}: add {'them' if awaited[1:] else 'it'} to the run file.")
-    needed = run.ROLES or {}
-    traces = {role: trace.in_unit(needed.get(role, trace.sheet.unit)) for role, trace in record.traces.items()}
+    outcome = Outcome(coverage=run.coverage)
     with np.errstate(all="ignore"):  # a result that is not finite is refused by name, when it is added
-        outcome: Outcome = part_of(run.method, __name__).evaluate(run, replace(record, traces=traces))
+        record = prepared(run, record)
+        part_of(run.method, __name__).evaluate(run, record, Inputs(run, record.scope, record.calibrations), outcome)
+    outcome.checks += [*calibrating.checks(run, record), *_coverage(outcome)]
     outcome.correlate()
     return outcome
+
+
+def prepared(run: Run, record: Record) -> Record:
+    """With each channel calibrated, and in the unit that the method needs."""
+    traces = {}
+    for role, trace in record.traces.items():
+        if name := calibrating.name_for(run, role, trace.sheet):
+            trace = calibrating.calibrated(trace, record.calibrations[name])
+        unit = (run.ROLES or {}).get(role, trace.sheet.unit)
+        if units.base(unit) != units.base(trace.sheet.unit):
+            raise BadInput(
+                f"channels.{role}: `{trace.sheet.name}` is in {trace.sheet.unit or 'no unit'}, not {unit}. "
+                "Check its unit and its calibration."
+            )
+        traces[role] = trace.in_unit(unit)
+    return replace(record, traces=traces)
 
 
 def is_pointwise(run: Run) -> bool:
     """Whether each scan's results follow from that scan alone, so that only new scans need computing."""
     return getattr(part_of(run.method, __name__), "POINTWISE", False)
+
+
+def _coverage(outcome: Outcome) -> Iterator[Check]:
+    few = [f"{r.title} ({r.dof[-1]:.1f})" for r in outcome.results if r.dof is not None and r.dof[-1] < FEW_DOF - 1e-6]
+    if few and not outcome.coverage:
+        message = (
+            f"k = 2 covers less than 95 % with so few degrees of freedom: {', '.join(few[:8])}. "
+            "`coverage = 0.95` takes Student's t."
+        )
+        yield Check("coverage", "undecided", message)

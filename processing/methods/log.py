@@ -9,8 +9,7 @@ from processing.uncertainty.inputs import Inputs
 POINTWISE = True
 
 
-def evaluate(run: Settings, record: Record) -> Outcome:
-    inputs, outcome = Inputs(run, record.scope), Outcome()
+def evaluate(run: Settings, record: Record, inputs: Inputs, outcome: Outcome) -> None:
     for role, trace in record.traces.items():
         if not len(trace):
             continue
@@ -25,4 +24,3 @@ def evaluate(run: Settings, record: Record) -> Outcome:
             "A channel's `accuracy` states it."
         )
         outcome.checks.append(Check("accuracy", "undecided", message))
-    return outcome

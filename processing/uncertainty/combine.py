@@ -82,27 +82,43 @@ def covariance_matrix(figures: Sequence[Uncertain]) -> Array:
     return matrix
 
 
-def budget(y: Uncertain) -> list[BudgetRow]:
-    """The budget of a single figure, largest share first."""
-    variance = float(standard_uncertainty(y)) ** 2
+def coverage_factor(dof: Array, probability: float | None) -> Array:
+    """2, or Student's t for a stated probability, with the degrees of freedom truncated (JCGM 100, G.6.4)."""
+    if probability is None:
+        return np.full(np.shape(dof), 2.0)
+    from scipy.special import stdtrit
 
-    def row(source: Source, contribution: float, sensitivity: float | None) -> BudgetRow:
-        share = contribution**2 / variance if variance else 0.0
-        dof = source.dof if math.isfinite(source.dof) else None
-        return BudgetRow(
-            source.name,
-            share,
-            contribution,
-            sensitivity,
-            source.value,
-            source.u,
-            source.distribution,
-            dof,
-            source.cause,
+    return np.asarray(stdtrit(np.clip(np.floor(dof + 1e-6), 1, 1e12), (1 + probability) / 2), dtype=float)
+
+
+def budget(y: Uncertain) -> list[BudgetRow]:
+    """The budget of a single figure, largest share first. Sources of one name, such as a fit's two, share a row."""
+    total = float(standard_uncertainty(y)) ** 2
+    sources: dict[str, list[Source]] = defaultdict(list)
+    variances: dict[str, float] = defaultdict(float)
+    for source in (*y.terms, *y.noise):
+        sources[source.name].append(source)
+        variances[source.name] += float(y.noise[source].variance() if source.points else y.terms[source] ** 2)
+    for source, other, covariance in _correlated_pairs(y):
+        variances[source.name if source.name == other.name else f"correlation of {source.name} and {other.name}"] += (
+            float(covariance)
         )
 
-    rows = [row(source, abs(float(term)), float(term) / source.u) for source, term in y.terms.items()]
-    rows += [row(source, math.sqrt(response.variance()), None) for source, response in y.noise.items()]
-    for source, other, covariance in _correlated_pairs(y) if variance else ():
-        rows.append(BudgetRow(f"correlation of {source.name} and {other.name}", float(covariance) / variance))
-    return sorted(rows, key=lambda row: (-abs(row.share), row.source))
+    def row(name: str, variance: float) -> BudgetRow:
+        share = variance / total if total else 0.0
+        if name not in sources:
+            return BudgetRow(name, share)
+        first, alone = sources[name][0], len(sources[name]) == 1
+        return BudgetRow(
+            name,
+            share,
+            contribution=math.sqrt(max(variance, 0.0)),
+            sensitivity=float(y.terms[first]) / first.u if alone and not first.points else None,
+            value=first.value if alone else None,
+            u=first.u if alone else None,
+            distribution=first.distribution,
+            dof=first.dof if math.isfinite(first.dof) else None,
+            cause=first.cause,
+        )
+
+    return sorted(map(row, variances, variances.values()), key=lambda row: (-abs(row.share), row.source))

@@ -35,13 +35,22 @@ def mean(y: Uncertain) -> Uncertain:
     return weighted_sum(np.full(len(y), 1 / len(y)), y)
 
 
+def value_at(x: float, axis: Array, y: Uncertain) -> Uncertain:
+    """The curve at x, on the straight line between its neighbours. `axis` does not fall."""
+    after = min(int(np.searchsorted(axis, x, side="right")), len(axis) - 1)
+    weights, step = np.zeros(len(axis)), axis[after] - axis[max(after - 1, 0)]
+    weights[after] = 1 - (axis[after] - x) / step if step else 1.0
+    weights[max(after - 1, 0)] += 1 - weights[after]
+    return weighted_sum(weights, y)
+
+
 def stack(figures: Sequence[Operand]) -> Uncertain:
     """A curve whose points are the given figures."""
     points = [Uncertain.of(figure) for figure in figures]
     unit = np.eye(len(points))
 
     def side_by_side(*columns: Array) -> Array:
-        return np.concatenate(np.broadcast_arrays(*columns), axis=1)
+        return np.hstack(np.broadcast_arrays(*columns))
 
     recipe = Recipe(side_by_side, tuple(point.trials for point in points))
     return chain(np.array([point.value for point in points]), zip(points, unit, strict=True), recipe)

@@ -14,9 +14,8 @@ from processing.uncertainty.inputs import Inputs
 from processing.uncertainty.uncertain import Uncertain
 
 
-def evaluate(run: Settings, record: Record) -> Outcome:
+def evaluate(run: Settings, record: Record, inputs: Inputs, outcome: Outcome) -> None:
     assert run.calorimeter  # it is awaited
-    inputs, outcome = Inputs(run, record.scope), Outcome()
     masses = _masses(run, inputs)
     cement_g = 1000 * masses["cement"]
     concrete_capacity = _concrete_capacity(run, inputs, masses)
@@ -46,6 +45,7 @@ def evaluate(run: Settings, record: Record) -> Outcome:
     hidden = checks.hidden_heat(log, float(a), float(b))
     outcome.note("hidden_heat", np.ceil(hidden), "J", Axis(log.t[1:][log.gaps], "h"))
     outcome.checks.append(checks.readings(record, log, wild))
+    outcome.checks += checks.twins(run, inputs)
     outcome.checks += checks.conditions(run, record, log, q, hidden, float(box_uptake))
     outcome.checks.append(end := checks.end(log))
     outcome.finished = end.status == "passed" and run.stop_when_finished
@@ -61,7 +61,6 @@ def evaluate(run: Settings, record: Record) -> Outcome:
             outcome.add("hydration_degree", degree, "", age, provisional=not settled)
             if not run.kinetics.final_heat_j_g and end.status != "passed":
                 outcome.checks.append(checks.FINAL_HEAT_ASSUMED)
-    return outcome
 
 
 def _masses(run: Settings, inputs: Inputs) -> dict[str, Uncertain]:

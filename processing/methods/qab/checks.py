@@ -11,6 +11,7 @@ from processing.methods.qab.temperatures import Temperatures
 from processing.outcome import Check
 from processing.record import Record
 from processing.uncertainty.combine import standard_uncertainty
+from processing.uncertainty.inputs import Inputs
 from processing.uncertainty.source import Array
 from processing.uncertainty.uncertain import Uncertain
 
@@ -43,7 +44,6 @@ def conditions(
 ) -> Iterator[Check]:
     u = standard_uncertainty(q)
     yield _room(record)
-    yield from _twins(run)
     yield _interval(log)
     yield _gaps(log, hidden, u[-1])
     yield _heat_rises(log.t, q.value, 2 * u)
@@ -68,11 +68,11 @@ def _room(record: Record) -> Check:
     return Check.that(abs(drift[worst]) <= 1, "room", message)
 
 
-def _twins(run: Settings) -> Iterator[Check]:
+def twins(run: Settings, inputs: Inputs) -> Iterator[Check]:
     apart = {
-        name: abs(twin.estimate / box.estimate - 1)
+        name: abs(float(inputs(twin)) / box - 1)
         for name, key in (("a", "a_j_h_k"), ("capacity", "capacity_j_k"))
-        if (twin := getattr(run.twin, key)) and (box := getattr(run.calorimeter, key)).estimate
+        if (twin := getattr(run.twin, key)) and (box := float(inputs(getattr(run.calorimeter, key))))
     }
     if apart:
         listed = " and ".join(f"{100 * ratio:.1f} % in {name}" for name, ratio in apart.items())

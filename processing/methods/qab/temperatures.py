@@ -7,10 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from config.errors import BadInput
 from config.methods.qab import Settings
-from config.sensors import Platinum
-from processing.channels import has_accuracy, measured
+from processing.channels import as_a_probe, measured
 from processing.outcome import NotYet
-from processing.record import Mask, Record, Trace, together
+from processing.record import Mask, Record, together
 from processing.uncertainty.inputs import Inputs
 from processing.uncertainty.source import Array
 from processing.uncertainty.uncertain import Uncertain
@@ -54,7 +53,10 @@ def temperatures(run: Settings, record: Record, inputs: Inputs) -> Temperatures:
     if mixer:  # make room for the front row, with a copy of the first reading
         t = np.append(0.0, t)
         traces = [trace.where(np.append(0, np.arange(len(trace)))) for trace in traces]
-    probes = {role: _probe(trace, role, run, inputs) for role, trace in zip(roles, traces, strict=True)}
+    probes = {
+        role: measured(as_a_probe(trace), inputs, role, *run.probes.stated(role))
+        for role, trace in zip(roles, traces, strict=True)
+    }
     concrete = probes["concrete"]
     reference = probes[against] if against else inputs(run.room_temperature_c) * np.ones(len(t))
     if mixer:  # the mixer's thermometer is another instrument; the reference is the very reading that follows
@@ -62,12 +64,6 @@ def temperatures(run: Settings, record: Record, inputs: Inputs) -> Temperatures:
         concrete = inputs(mixer) * front + concrete * (1 - front)
         reference = reference[1] * front + reference * (1 - front)
     return Temperatures(t, concrete, reference, concrete - reference, mixer is not None, probes)
-
-
-def _probe(trace: Trace, role: str, run: Settings, inputs: Inputs) -> Uncertain:
-    if not has_accuracy(trace):  # a file says nothing of its probes; unless the run does, take an ordinary Pt100
-        trace = replace(trace, sheet=trace.sheet.model_copy(update={"sensor": Platinum(kind="pt100")}))
-    return measured(trace, inputs, role, *run.probes.stated(role))
 
 
 def without_impossible(record: Record) -> tuple[Record, list[str]]:

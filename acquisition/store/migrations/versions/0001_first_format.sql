@@ -106,6 +106,7 @@ CREATE TABLE readings (
     value DOUBLE,
     raw DOUBLE,
     resolution DOUBLE,
+    indicated DOUBLE,
     raw_unit TEXT,
     reply TEXT,
     flag TEXT,
@@ -130,9 +131,41 @@ CREATE TABLE exclusions (
     scan_id INTEGER NOT NULL,
     channel_id INTEGER NOT NULL,
     revision INTEGER NOT NULL,
-    PRIMARY KEY (scan_id, channel_id),
+    excluded BOOLEAN NOT NULL,
+    PRIMARY KEY (scan_id, channel_id, revision),
     FOREIGN KEY(scan_id) REFERENCES scans (id),
     FOREIGN KEY(channel_id) REFERENCES channels (id)
+);
+
+CREATE TABLE calibrations (
+    id INTEGER NOT NULL,
+    uuid TEXT NOT NULL,
+    name TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    date TEXT NOT NULL,
+    expires TEXT NOT NULL,
+    reference TEXT NOT NULL,
+    author TEXT NOT NULL,
+    created_utc TEXT NOT NULL,
+    content TEXT NOT NULL,
+    certificate TEXT,
+    run_id INTEGER,
+    revision INTEGER,
+    PRIMARY KEY (id),
+    UNIQUE (name, version),
+    UNIQUE (uuid),
+    FOREIGN KEY(run_id) REFERENCES runs (id)
+);
+
+CREATE TABLE uses (
+    run_id INTEGER NOT NULL,
+    revision INTEGER NOT NULL,
+    called TEXT NOT NULL,
+    calibration_id INTEGER NOT NULL,
+    PRIMARY KEY (run_id, revision, called),
+    FOREIGN KEY(run_id) REFERENCES runs (id),
+    FOREIGN KEY(calibration_id) REFERENCES calibrations (id)
 );
 
 CREATE TABLE events (
@@ -243,6 +276,16 @@ BEGIN SELECT RAISE(ABORT, 'events are facts, and are never changed'); END;
 CREATE TRIGGER events_no_delete BEFORE DELETE ON events
 BEGIN SELECT RAISE(ABORT, 'events are facts, and are never deleted'); END;
 
+CREATE TRIGGER calibrations_no_update BEFORE UPDATE ON calibrations
+BEGIN SELECT RAISE(ABORT, 'calibrations are never changed; add a new version'); END;
+
+CREATE TRIGGER calibrations_no_delete BEFORE DELETE ON calibrations
+BEGIN SELECT RAISE(ABORT, 'calibrations are never deleted'); END;
+
+CREATE TRIGGER calibrations_no_replace BEFORE INSERT ON calibrations
+WHEN EXISTS (SELECT 1 FROM calibrations WHERE id = NEW.id OR uuid = NEW.uuid OR (name, version) = (NEW.name, NEW.version))
+BEGIN SELECT RAISE(ABORT, 'calibrations are never replaced; add a new version'); END;
+
 CREATE VIEW v_runs AS
 SELECT name AS run, runs.uuid, method, state, started_utc, ended_utc, about.simulated, revision, timezone, data_file
 FROM runs CROSS JOIN about;
@@ -251,14 +294,17 @@ CREATE VIEW v_readings AS
 SELECT runs.name AS run, steps.name AS step, channels.name AS channel, channels.instrument, scans.planned_utc,
     readings.time_utc, (readings.elapsed_s - coalesce(runs.zero_s, 0)) / 3600.0 AS age_h,
     readings.value, channels.unit, readings.raw, coalesce(readings.raw_unit, channels.raw_unit) AS raw_unit,
-    readings.reply, readings.quality, readings.flag, exclusions.revision IS NOT NULL AS excluded,
+    readings.reply, readings.quality, readings.flag,
+    coalesce((
+        SELECT excluded FROM exclusions WHERE scan_id = readings.scan_id AND channel_id = readings.channel_id
+        ORDER BY revision DESC LIMIT 1
+    ), 0) AS excluded,
     channels.role, scans.id AS scan, (SELECT simulated FROM about) AS simulated
 FROM runs
 JOIN scans ON scans.run_id = runs.id
 JOIN steps ON steps.id = scans.step_id
 JOIN readings ON readings.scan_id = scans.id
-JOIN channels ON channels.id = readings.channel_id
-LEFT JOIN exclusions ON exclusions.scan_id = readings.scan_id AND exclusions.channel_id = readings.channel_id;
+JOIN channels ON channels.id = readings.channel_id;
 
 CREATE VIEW v_gaps AS
 SELECT runs.name AS run, steps.name AS step, first_utc, last_utc, last_slot - first_slot + 1 AS scans, cause
@@ -272,6 +318,41 @@ SELECT runs.name AS run, results.revision, quantity, label, x, x_unit, value, un
 FROM runs
 JOIN results ON results.run_id = runs.id AND results.revision = runs.revision
 JOIN points ON points.result_id = results.id;
+
+CREATE VIEW v_all_results AS
+SELECT runs.name AS run, results.revision, quantity, label, x, x_unit, value, unit, u, k, k * u AS expanded, dof,
+    provisional, (SELECT simulated FROM about) AS simulated
+FROM runs
+JOIN results ON results.run_id = runs.id
+JOIN points ON points.result_id = results.id;
+
+CREATE VIEW v_revisions AS
+SELECT runs.name AS run, number AS revision, created_utc, author, reason, software, run_text AS run_file
+FROM runs
+JOIN revisions ON revisions.run_id = runs.id;
+
+CREATE VIEW v_calibrations AS
+SELECT calibrations.name AS calibration, version, calibrations.uuid, kind, date, expires, reference,
+    runs.name AS run, calibrations.revision, author, created_utc
+FROM calibrations
+LEFT JOIN runs ON runs.id = calibrations.run_id;
+
+CREATE VIEW v_traceability AS
+WITH RECURSIVE chain (calibration_id, run_id, revision, through_id, depth) AS (
+    SELECT calibration_id, run_id, revision, calibration_id, 1 FROM uses
+    UNION
+    SELECT chain.calibration_id, uses.run_id, uses.revision, made.id, depth + 1
+    FROM chain
+    JOIN calibrations AS made ON made.run_id = chain.run_id AND made.revision = chain.revision
+    JOIN uses ON uses.calibration_id = made.id
+)
+SELECT DISTINCT calibrations.name AS calibration, calibrations.version, runs.name AS run, chain.revision,
+    chain.revision = runs.revision AS newest, quantity, label, through.name AS through, depth
+FROM chain
+JOIN calibrations ON calibrations.id = chain.calibration_id
+JOIN calibrations AS through ON through.id = chain.through_id
+JOIN runs ON runs.id = chain.run_id
+LEFT JOIN results ON results.run_id = chain.run_id AND results.revision = chain.revision;
 
 CREATE VIEW v_budgets AS
 SELECT runs.name AS run, quantity, label, last_x AS x, source, sensitivity, contribution, share,

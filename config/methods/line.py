@@ -1,0 +1,27 @@
+"""The run file of `line`: a straight calibration line."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from config import limits
+from config.quantity import Quantity
+from config.run import Run
+from config.section import Section
+from config.sensors import Unit
+
+
+class Point(Section):
+    x: Quantity
+    y: Quantity
+
+
+class Settings(Run):
+    ROLES: ClassVar[dict[str, str]] = {}
+
+    points: Annotated[list[Point], Field(min_length=2, max_length=limits.POINTS)]
+    y_at: Annotated[list[Quantity], Field(max_length=limits.POINTS)] = []
+    x_at: Annotated[list[Quantity], Field(max_length=limits.POINTS)] = []
+    x_unit: Unit = ""
+    y_unit: Unit = ""
+    reading: Literal["x", "y"] = "y"  # as a calibration, it turns a channel's reading on this axis into the other

@@ -1,0 +1,80 @@
+"""Computing a run for a person: from its files, or afresh from the store."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from acquisition.control import Hand
+from acquisition.files import RunFile
+from acquisition.offline import Offline
+from acquisition.store import runs, scans
+from acquisition.store.database import Store
+from config.errors import BadInput
+from config.run import Run
+from gumdaq.findings import Findings
+from gumdaq.locating import LAB, open_store
+from processing.methods import evaluate
+from processing.outcome import Outcome
+from processing.record import Record
+
+
+def process_file(path: Path, data: Path | None, db: Path | None, hand: Hand, seed: int | None) -> Findings:
+    """With a `seed`, by Monte Carlo too. Nothing is stored, and no database is made, unless the run is sound."""
+    run_file = RunFile.read(path)
+    offline, run = Offline.read(run_file, data), run_file.run
+    source = offline.data or path
+    with ExitStack() as stack, _blaming(path):
+        connection = None
+        if names := offline.calibration_names:
+            if not (db or LAB).exists():
+                raise BadInput(f"the calibration `{names[0]}` is kept in a database. Name that with --db FILE.")
+            connection = stack.enter_context(stack.enter_context(open_store(db)).read())
+        record = offline.record(connection, date.fromisoformat(hand.utc[:10]))
+        outcome = _outcome(run, record, None if db else seed)
+    if not db:
+        return Findings(
+            run.name, run.method, outcome, f"Computed from {source}. Nothing was stored: --db FILE keeps it."
+        )
+    with Store.open(db, simulated=False) as store:
+        with store.write() as connection:
+            offline.store(connection, hand)
+        findings = stored(store, run.name, seed)
+        return replace(findings, where=f"Computed from {source}. {findings.where}")
+
+
+def stored(store: Store, name: str, seed: int | None) -> Findings:
+    """A stored run's results; with a `seed`, computed again with Monte Carlo."""
+    findings = Findings.stored(store, name)
+    return (
+        findings
+        if seed is None or not findings.outcome.results
+        else replace(findings, outcome=afresh(store, name, seed))
+    )
+
+
+def afresh(store: Store, name: str, seed: int | None = None) -> Outcome:
+    """With every elementary error, which the store does not keep."""
+    with store.read() as db:
+        run = runs.named(db, name)
+        record = scans.record(db, run)
+    with _blaming(name):
+        return _outcome(run.settings, record, seed)
+
+
+def _outcome(run: Run, record: Record, seed: int | None) -> Outcome:
+    outcome = evaluate(run, record)
+    if seed is None:
+        return outcome
+    from processing.validating import with_monte_carlo
+
+    return with_monte_carlo(run, record, outcome, seed)
+
+
+@contextmanager
+def _blaming(place: object) -> Iterator[None]:
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(f"{place}: {error}") from None

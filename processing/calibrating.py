@@ -1,0 +1,109 @@
+"""Applying calibrations to a run's readings, and whether they were fit for it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from config import units
+from config.errors import BadInput, suggest
+from config.run import Run
+from config.sensors import Platinum, Thermometer
+from config.sheet import Sheet
+from processing import platinum, sensors
+from processing.calibration import Calibration
+from processing.outcome import Check
+from processing.record import Record, Trace
+from processing.uncertainty.source import Array
+from processing.uncertainty.uncertain import Uncertain
+
+MARGIN = 0.05  # of a calibration's span, by which a reading may lie outside it
+
+
+def name_for(run: Run, role: str, sheet: Sheet) -> str | None:
+    return run.calibrations.get(role, sheet.calibration)
+
+
+def is_for_the_instrument(calibration: Calibration, sheet: Sheet) -> bool:
+    """Whether it corrects the raw reading, and says nothing of the sensor."""
+    return bool(sheet.sensor) and units.base(sheet.raw_unit) == units.base(calibration.takes or "") != units.base(
+        sheet.unit
+    )
+
+
+def unit_with(calibration: Calibration, sheet: Sheet) -> str:
+    """The unit of a channel's values with this calibration. Raises BadInput if it is not one for that channel."""
+    title, takes = f"The calibration `{calibration.title}`", calibration.takes
+    if takes is None:
+        raise BadInput(
+            f"{title} corrects no readings, so it cannot go on `{sheet.name}`. Name it where a quantity is wanted."
+        )
+    if calibration.channels and sheet.name not in calibration.channels:
+        raise BadInput(f"{title} is not for a probe `{sheet.name}`. {suggest(sheet.name, calibration.channels)}")
+    if is_for_the_instrument(calibration, sheet):
+        return sheet.unit
+    other_sensor = (
+        calibration.sensor and isinstance(sheet.sensor, Thermometer) and sheet.sensor.kind != calibration.sensor.kind
+    )
+    if other_sensor or (takes and sheet.unit and units.base(takes) != units.base(sheet.unit)):
+        kind = f"a {calibration.sensor.kind}" if calibration.sensor else f"readings in {takes}"
+        raise BadInput(f"{title} is for {kind}, which `{sheet.name}` ({sheet.unit}) is not. Name another.")
+    return (sheet.unit or takes) if calibration.gives == takes else calibration.gives
+
+
+def applied(calibration: Calibration, trace: Trace, indicated: Uncertain) -> Uncertain:
+    """The calibrated values of a trace. `indicated` is its values, with any errors that they have already."""
+    sheet, takes = trace.sheet, calibration.takes or ""
+    if is_for_the_instrument(calibration, sheet):
+        raw = _as_it_takes(calibration, trace)
+        correction = (calibration.corrected(Uncertain.of(raw), sheet.name) - raw) * sensors.per(takes, sheet.raw_unit)
+        return indicated + correction * sensors.sensitivity(sheet, trace.raw, trace.value)
+    unit = sheet.unit if takes and sheet.unit else takes
+    reading = (indicated - trace.value) * sensors.per(unit, takes) + _as_it_takes(calibration, trace)
+    value = calibration.corrected(reading, sheet.name)
+    return converted(value, takes, unit) if calibration.gives == takes else value
+
+
+def converted(y: Uncertain, unit: str, wanted: str) -> Uncertain:
+    return y if unit == wanted else y * sensors.per(unit, wanted) + units.convert(0.0, unit, wanted)
+
+
+def _as_it_takes(calibration: Calibration, trace: Trace) -> Array:
+    sheet, takes = trace.sheet, calibration.takes or ""
+    if is_for_the_instrument(calibration, sheet):
+        return units.convert(trace.raw, sheet.raw_unit, takes)
+    value = units.convert(trace.value, sheet.unit, takes) if sheet.unit and takes else trace.value
+    if not calibration.sensor:
+        return value
+    used = sheet.sensor if isinstance(sheet.sensor, Platinum) else Platinum(kind=calibration.sensor.kind)
+    return platinum.temperature(calibration.sensor, platinum.resistance(used, value))
+
+
+def calibrated(trace: Trace, calibration: Calibration) -> Trace:
+    sheet = trace.sheet.model_copy(update={"unit": unit_with(calibration, trace.sheet)})
+    value = applied(calibration, trace, Uncertain.of(trace.value)).value
+    return replace(trace, sheet=sheet, value=value, calibration=calibration, indicated=trace)
+
+
+def calibrated_value(calibration: Calibration, sheet: Sheet, raw: float, value: float) -> float:
+    one = Trace(sheet, np.zeros(1, dtype=np.int64), np.zeros(1), np.array([value]), np.array([raw]), np.zeros(1))
+    return float(calibrated(one, calibration).value[0])
+
+
+def checks(run: Run, record: Record) -> Iterator[Check]:
+    """One for each calibration that the run names."""
+    day = run.date or record.day
+    for calibration in {each.title: each for each in record.calibrations.values()}.values():
+        faults = [f"It expired on {calibration.expires}, before {day}."] if day and day > calibration.expires else []
+        faults += [f"The run that made it failed the check `{name}`." for name in calibration.failed]
+        for trace in record.traces.values():
+            if trace.calibration is calibration and trace.indicated is not None and calibration.span:
+                low, high = calibration.span[0], calibration.span[-1]
+                readings = _as_it_takes(calibration, trace.indicated)
+                if len(outside := readings[np.abs(readings - (low + high) / 2) > (0.5 + MARGIN) * (high - low)]):
+                    faults.append(
+                        f"It covers {low:.5g} to {high:.5g} {calibration.takes}, and `{trace.sheet.name}` read "
+                        f"{outside[0]:.5g}."
+                    )
+        state = " ".join(faults) or f"It is valid until {calibration.expires}."
+        yield Check.that(not faults, "calibration", f"`{calibration.title}` ({calibration.reference}): {state}")
