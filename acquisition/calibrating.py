@@ -108,11 +108,11 @@ def keep_what_it_makes(db: Connection, run: StoredRun, outcome: Outcome, day: da
 
 
 def _described(run: StoredRun, outcome: Outcome, day: date) -> Calibration:
-    settings = run.settings
+    settings, made = run.settings, outcome.calibration or outcome.as_calibration()
+    day = day if made.date == date.min else made.date
     expires = day + timedelta(seconds=settings.valid_for or settings.VALID_YEARS * 365.25 * 86400)
     reference = f"{run.method} run {run.name}, revision {run.revision}"
     failed = list(dict.fromkeys(check.name for check in outcome.checks if check.status == "failed"))
-    made = outcome.calibration or outcome.as_calibration()
     return replace(made, name=run.name, date=day, expires=expires, reference=reference, failed=failed)
 
 

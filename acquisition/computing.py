@@ -3,8 +3,9 @@
 import logging
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, delete, insert, select
 
 from acquisition import calibrating
 from acquisition.store import results, runs, scans
@@ -20,11 +21,24 @@ log = logging.getLogger("gumdaq")
 BATCH_READINGS = 100_000  # of a pointwise run at a time, which bounds the memory
 
 
+def whole_record(db: Connection, run: StoredRun) -> Record:
+    """With the records of the other runs on its specimen."""
+    relatives = [(other.settings, scans.record(db, other)) for other in _relatives(db, run)]
+    return replace(scans.record(db, run), relatives=relatives)
+
+
+def _relatives(db: Connection, run: StoredRun) -> list[StoredRun]:
+    if not (specimen := run.settings.scope_of(None)):
+        return []
+    ended = runs.where(db, t.runs.c.method == run.method, t.runs.c.state == "ended", t.runs.c.id != run.id)
+    return [other for other in ended if other.settings.scope_of(None) == specimen]
+
+
 def _pending(db: Connection, run: StoredRun) -> tuple[Record, int]:
     """The readings that the next computation takes, and the id of their last scan."""
     newest = scans.newest(db, run.id)
     if not is_pointwise(run.settings):
-        return scans.record(db, run), newest
+        return whole_record(db, run), newest
     new = (t.scans.c.run_id == run.id, t.scans.c.id > run.last_scan)
     batch = BATCH_READINGS // max(len(run.settings.channels), 1)
     last = db.scalar(select(t.scans.c.id).where(*new).order_by(t.scans.c.id).offset(batch).limit(1)) or newest
@@ -71,7 +85,11 @@ def refresh(store: Store, run_id: int) -> Outcome | None:
 
 def _save(db: Connection, run: StoredRun, record: Record, outcome: Outcome, last_scan: int) -> None:
     results.save(db, run, outcome, last_scan, extend=is_pointwise(run.settings))
-    if record.day:
+    for other in _relatives(db, run) if record.relatives else ():
+        link = {"run_id": run.id, "revision": run.revision, "other_id": other.id}
+        db.execute(delete(t.relatives).filter_by(**link))
+        db.execute(insert(t.relatives).values(**link, other_revision=other.revision))
+    if record.day and record.complete:
         calibrating.keep_what_it_makes(db, run, outcome, record.day)
 
 

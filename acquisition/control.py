@@ -76,7 +76,7 @@ def start(db: Connection, run_file: RunFile, lab_file: LabFile, hand: Hand) -> t
         state="running",
         started_utc=hand.utc,
         timezone=run_file.run.timezone or lab_file.zone,
-        zero_s=zero and round(zero - hand.time, 3),
+        zero_s=0.0 if run_file.run.GUIDED else zero and round(zero - hand.time, 3),
         lab_id=runs.keep_lab(db, str(lab_file.path.absolute()), lab_file.text, hand.utc),
     )
     runs.add_channels(db, run.id, sheets, calibrating.units_of(run_file.run, sheets, used))
@@ -98,8 +98,9 @@ def stop(db: Connection, run: StoredRun, hand: Hand, why: str = "Asked to stop."
         events.add(db, hand.event(run, "stopping", why))
 
 
-def end(db: Connection, run: StoredRun, now_utc: str, why: str) -> None:
-    runs.change(db, run.id, state="ended", ended_utc=now_utc)
+def end(db: Connection, run: StoredRun, now_utc: str, complete: bool = False) -> None:
+    why = "its procedure is complete" if complete else "it was stopped"
+    runs.change(db, run.id, state="ended", ended_utc=now_utc, complete=complete, held_up=None)
     events.add(db, Event(run.id, now_utc, "info", "ended", f"The run has ended: {why}.").tell(run.name))
 
 

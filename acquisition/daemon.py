@@ -39,7 +39,7 @@ class Daemon:
         self.store, self._clock, self._adopting = store, clock, adopting
         self.processor = Processor(store, self._finish)
         self.runners: dict[int, Runner] = {}
-        self._services = Services(store, station, clock, schedule, self._commit)
+        self._services = Services(store, station, clock, schedule, self._commit, self.processor.mark)
         self._offset_s, self._only = clock.offset_s, only
 
     def tick(self) -> None:

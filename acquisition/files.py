@@ -1,5 +1,6 @@
 """A lab file and a run file, each with the text that it was read from, and whether the two fit together."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self, cast
@@ -15,6 +16,7 @@ from config.run import Run
 from config.section import Mistake, zone_name
 from config.sheet import Range, Sheet
 from config.times import to_unix
+from processing.calibrating import name_for
 
 
 def local_zone() -> str:
@@ -94,6 +96,10 @@ class RunFile:
         sheets = {}
         if self.run.ROLES == {}:
             mistakes.append((("method",), f"this method reads no instrument. Use: gumdaq process {self.path}"))
+        elif self.run.channels and self.run.is_typed:
+            mistakes.append(
+                ((), f"its readings are typed in. Take them out to acquire it, or use: gumdaq process {self.path}")
+            )
         elif not self.run.channels:
             mistakes.append((("channels",), 'a run that is acquired needs at least one line `role = "channel"` here.'))
         for role, name in self.run.channels.items():
@@ -103,7 +109,8 @@ class RunFile:
                 )
                 continue
             sheets[role] = sheet = lab_file.sheet(name)
-            calibrated = self.run.calibrations.get(role, sheet.calibration)  # which may change its unit
+            mistakes += [(("channels", role), text) for text in self._unfit(role, name, lab_file)]
+            calibrated = name_for(self.run, role, sheet)  # which may change its unit
             if role in needed and not calibrated and units.base(sheet.unit) != units.base(needed[role]):
                 cure = f"Give it its `sensor` or its `unit` in {lab_file.path}."
                 mistakes.append(
@@ -111,6 +118,24 @@ class RunFile:
                 )
         self.refuse(mistakes)
         return sheets
+
+    def _unfit(self, role: str, name: str, lab_file: LabFile) -> Iterator[str]:
+        from drivers.driver import Settings
+
+        instrument = cast(Settings, lab_file.lab.instruments[lab_file.lab.channels[name].instrument])
+        if (ability := self.run.ABILITIES.get(role)) and ability not in instrument.ABILITIES:
+            yield (
+                f"`{name}` is on a {instrument.driver}, which cannot {ability}. "
+                "Name a channel of an instrument that can."
+            )
+        for wanted_s in (
+            self.run.plan().get("count_time_s", ()) if role == "counts" and "time" not in self.run.channels else ()
+        ):
+            if (real_s := instrument.count_time_s(wanted_s)) != wanted_s:
+                yield (
+                    f"this counter would count {real_s:g} s, not {wanted_s:g} s. "
+                    "Ask for that, or give its `time` channel too."
+                )
 
 
 def read_files(lab: Path, runs: list[Path]) -> tuple[LabFile, list[RunFile]]:

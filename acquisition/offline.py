@@ -11,7 +11,7 @@ from acquisition import calibrating, computing, control
 from acquisition.control import Hand
 from acquisition.files import RunFile
 from acquisition.logfile import LogFile, read_log
-from acquisition.store import calibrations, events, runs, scans
+from acquisition.store import calibrations, events, runs, scans, steps
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry, ReadingRow
 from config.files import refusal
@@ -36,6 +36,12 @@ class Offline:
             if data:
                 run_file.refuse([(("channels",), f"name the columns of {data} here, or leave that file out.")])
             return Offline(run_file, None, None)
+        if run.GUIDED:
+            message = (
+                "it has no readings. Type them in, name a table of them after the run file, or acquire them: "
+                f"gumdaq start {run_file.path}"
+            )
+            raise refusal([((), message)], run_file.text, run_file.path)
         if not data:
             message = "there are no readings. Name their file here, or after the run file: `gumdaq process RUN DATA`."
             raise refusal([(("data",), message)], run_file.text, run_file.path)
@@ -115,7 +121,7 @@ class Offline:
         calibrations.pin(db, run, calibrating.find_all(db, self.run_file.run, self.sheets).items())
         if log:
             runs.add_channels(db, run.id, self.sheets, {})
-            channels, step = runs.channels(db, run.id).values(), runs.add_step(db, run.id, "file", started_s=0.0)
+            channels, step = runs.channels(db, run.id).values(), steps.add(db, run.id, "file", started_s=0.0)
             for slot, seconds in enumerate(log.seconds.tolist()):
                 time_utc, elapsed_s = utc_text(seconds) if log.dated else None, round(seconds - origin, 3)
                 values = [(channel_id, float(log.columns[sheet.name][slot])) for channel_id, sheet in channels]

@@ -25,6 +25,8 @@ FIXED_KEYS = ("name", "method", "channels", "interval")  # they say what was rea
 def reprocess(db: Connection, run: StoredRun, run_file: RunFile | None, reason: str | None, hand: Hand) -> StoredRun:
     if run_file:
         changed = [key for key in FIXED_KEYS if getattr(run_file.run, key) != getattr(run.settings, key)]
+        if not changed and run.lab_id:
+            changed = [key for key, plan in run.settings.plan().items() if run_file.run.plan()[key] != plan]
         run_file.refuse(
             [
                 ((key,), f"this differs from the run `{run.name}`, and cannot change. Put it back, or start a new run.")
@@ -43,7 +45,7 @@ def reprocess(db: Connection, run: StoredRun, run_file: RunFile | None, reason: 
         f"It now uses the calibration `{calibrations.load(row).title}`." for row in used.values() if row.id not in known
     ]
     said = reason or ("" if changes else "Computed again.")
-    revised = _revise(
+    revised = revise(
         db, run, run_file.text if run_file else run.run_text, " ".join([said, *changes]).strip(), used, hand
     )
     computing.compute(db, revised)
@@ -99,11 +101,11 @@ def exclude(db: Connection, run: StoredRun, choice: Choice, reason: str, hand: H
             f"No reading of `{run.name}` that can be {verb} matches, so nothing was changed. `v_readings` lists them."
         )
     reason = f"{count} reading{'s' * (count > 1)} {verb}: {reason}"
-    computing.compute(db, _revise(db, run, run.run_text, reason, calibrations.pinned(db, run), hand))
+    computing.compute(db, revise(db, run, run.run_text, reason, calibrations.pinned(db, run), hand))
     return count
 
 
-def _revise(
+def revise(
     db: Connection, run: StoredRun, text: str, reason: str, used: Mapping[str, Row[Any]], hand: Hand
 ) -> StoredRun:
     if len(reason) > limits.NOTE_LENGTH:
@@ -115,8 +117,8 @@ def _revise(
 
 
 def _move_zero(db: Connection, run: StoredRun, run_file: RunFile) -> None:
-    if not run.started_utc:
-        return  # a file of elapsed times has its own zero
+    if not run.started_utc or run.settings.GUIDED:
+        return  # a file of elapsed times has its own zero, and so has a procedure
     if (zero := run_file.zero_time(run.timezone)) is not None:
         zero_s = round(zero - from_utc_text(run.started_utc), 3)
     else:

@@ -1,29 +1,29 @@
 """The procedure engine: takes one open run through its steps, from wherever the store says that it is."""
 
-import math
+import json
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
-
-from sqlalchemy import Row
+from operator import methodcaller
 
 from acquisition import control
 from acquisition.clock import Clock
 from acquisition.owner import Closed
+from acquisition.progress import Active, Progress, in_role_unit
 from acquisition.schedule import Grid, Schedule
 from acquisition.scribe import Scribe
 from acquisition.station import Station
-from acquisition.steps import Procedure, Step
-from acquisition.store import calibrations, events, runs, scans
+from acquisition.steps import Again, Ask, Burst, Halt, Scan, Set, Step, Verdict
+from acquisition.store import calibrations, events, runs, scans, steps
 from acquisition.store.database import Store
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry
 from acquisition.timeline import Timeline
 from config.methods import part_of
 from config.section import duration_text
+from drivers.faults import Fault
 
-EARLY_S = 0.02  # a timer may fire this much before its slot
 PATIENCE_S = 60.0  # after a restart, a slot nearer than this is waited for; else the current one is taken late
 
 
@@ -36,53 +36,36 @@ class Services:
     clock: Clock
     schedule: Schedule
     commit: Callable[[Entry], None]
-
-
-@dataclass
-class Active:
-    """The step that a run is at."""
-
-    step: Step
-    id: int
-    started_s: float
-    last_slot: int = -1  # the newest that has a scan or a gap
-
-    def planned_s(self, slot: int) -> float:
-        return self.started_s + slot * self.step.interval_s
-
-    def slot_at(self, elapsed_s: float) -> int:
-        return math.floor((elapsed_s + EARLY_S - self.started_s) / self.step.interval_s)
-
-    @property
-    def final_slot(self) -> float:
-        duration_s = self.step.duration_s
-        return math.floor(duration_s / self.step.interval_s + 1e-9) if duration_s else math.inf
-
-    def is_over(self, elapsed_s: float) -> bool:
-        return self.last_slot >= self.final_slot and elapsed_s + EARLY_S >= self.started_s + (self.step.duration_s or 0)
+    changed: Callable[[int], None]  # a step has ended, so the run's results may differ
 
 
 class Runner:
     def __init__(self, run: StoredRun, services: Services) -> None:
         self.run, self._services = run, services
+        self.follower: Callable[[Step, float], None] | None = None  # is told of each new step, and when it began
         self._lock = threading.RLock()
         self._active: Active | None = None
-        self._scanning = 0  # scans under way
+        self._working = 0  # slots under way
         self._seen = -1  # the run's count of requests when it was last looked at
+        self._held_up = run.held_up
         with services.store.read() as db:
             self.timeline = Timeline(db, run, services.clock)
             self.calibrations = calibrations.used_by(db, run)
+            self.holds_anything = bool((latest := steps.latest(db, run.id)) and latest.holds)
+            self.history = [(name, row.started_s) for name, row in steps.of(db, run.id).items()]
             self._scribe = Scribe(db, run, services.station, self.timeline)
 
     @property
     def is_scanning(self) -> bool:
-        return self._scanning > 0
+        return self._working > 0
 
     def attend(self, requests: int) -> None:
         """Move on if someone has asked something of the run, or if its step is over."""
         with self._lock:
             if requests != self._seen or not self._active or self._active.is_over(self.timeline.elapsed_s()):
                 self._advance()
+            if self._held_up != self.run.held_up:
+                self._tell_hold_up()
 
     def reschedule(self, first: bool = False) -> None:
         """Lay the step's grid on the wall clock as it is set now."""
@@ -98,59 +81,112 @@ class Runner:
             self._active = None
 
     def _advance(self) -> None:
-        store = self._services.store
-        if self._active and self._active.is_over(now_s := self.timeline.elapsed_s()):
-            if self._scanning:
+        store, active = self._services.store, self._active
+        if active and active.is_over(self.timeline.elapsed_s()):
+            if self._working:
                 return
-            with store.write() as db:
-                runs.end_step(db, self._active.id, now_s)
+            self._conclude(active)
         with store.read() as db:
-            self.run, rows = runs.get(db, self.run.id), runs.steps(db, self.run.id)
-        procedure: Procedure = part_of(self.run.method, "acquisition.procedures").procedure(self.run.settings)
-        to_do = (step for step in procedure if step.name not in rows or rows[step.name].ended_s is None)
-        if self.run.state == "running" and (step := next(to_do, None)):
-            self._begin(step, rows.get(step.name))
+            self.run = runs.get(db, self.run.id)
+            progress = Progress(db, self.run)
+            to_do = progress.to_do()
+            step = to_do if to_do and self.run.state == "running" else progress.closing()
+        row = progress.rows.get(step.name) if step else None
+        if step and row and self._active and self._active.id == row.id:
+            self._active.step = step  # a revision may have changed its duration
         else:
             self.release()
-            if not self._scanning and self.run.state != "ended":
+            if self._working:
+                return
+            if step and row:
+                self._resume(Active(step, row.id, row.started_s))
+            elif step:
+                self._begin(step, is_closing=step is not to_do)
+            elif self.run.state != "ended":
                 with store.write() as db:
-                    why = "it was stopped" if self.run.state == "stopping" else "its procedure is complete"
-                    control.end(db, self.run, self.timeline.utc(self.timeline.elapsed_s()), why)
+                    control.end(db, self.run, self.timeline.utc(self.timeline.elapsed_s()), complete=not to_do)
+                self._held_up = self.run.held_up
         self._seen = self.run.requests
+        if row and row.answer is not None and self._active:
+            self._decide(self._active, True)
+            self._advance()
 
-    def _begin(self, step: Step, row: Row[Any] | None) -> None:
-        if row and self._active and self._active.id == row.id:
-            self._active.step = step  # a revision may have changed its duration
-        elif row:
-            self._resume(Active(step, row.id, row.started_s))
-        else:
-            with self._services.store.write() as db:
-                row = runs.add_step(
-                    db, self.run.id, step.name, started_s=self.timeline.elapsed_s(), interval_s=step.interval_s
+    def _conclude(self, active: Active) -> None:
+        verdict = active.verdict
+        with self._services.store.write() as db:
+            if isinstance(verdict, Again):
+                first = steps.of(db, self.run.id).get(verdict.back_to, active)
+                steps.discard(db, self.run.id, steps.S.id >= first.id)
+                events.add(
+                    db, self._scribe.event("warning", "again", f"{verdict.why} It begins again at `{verdict.back_to}`.")
                 )
-            self._active = Active(step, row.id, row.started_s)
-            self.reschedule(first=True)
+            elif isinstance(verdict, Halt):
+                runs.change(db, self.run.id, state="stopping")
+                events.add(db, self._scribe.event("error", "halted", f"{verdict.why} The run is stopped."))
+            else:
+                steps.change(db, active.id, ended_s=active.decided_s or self.timeline.elapsed_s())
+        self.release()
+        self._services.changed(self.run.id)
+
+    def _begin(self, step: Step, is_closing: bool) -> None:
+        """Unless another run holds one of its instruments."""
+        holds = sorted({self._instrument(role) for role in step.holds if role in self._scribe.channels})
+        with self._services.store.read() as db:
+            if held := steps.holder(db, holds, but=self.run.id):
+                self._held_up = "It waits for `{}`, which the run `{}` is using.".format(*held)
+                return
+        with self._services.store.write() as db:
+            row = steps.add(
+                db,
+                self.run.id,
+                step.name,
+                started_s=self.timeline.elapsed_s(),
+                interval_s=step.interval_s,
+                says=step.says or None,
+                holds=json.dumps(holds) if holds else None,
+                expects=step.expects and json.dumps(step.expects),
+            )
+            if is_closing and self.run.state == "running":
+                runs.change(db, self.run.id, state="stopping")
+            if isinstance(step, Ask):
+                events.add(db, self._scribe.event("info", "question", f"{step.name}: {step.says}"))
+        self._active, self._held_up = Active(step, row.id, row.started_s), None
+        if self.follower:
+            self.follower(step, row.started_s)
+        self.reschedule(first=True)
 
     def _resume(self, active: Active) -> None:
         with self._services.store.write() as db:
             active.last_slot, holes = scans.accounted_for(db, active.id)
-            events.add(db, self._scribe.event("info", "resumed", f"Resumed at step {active.step.name}."))
+            events.add(db, self._scribe.event("info", "resumed", f"Resumed at step `{active.step.name}`."))
             if self.timeline.set_back_s > 1:
                 message = (
                     f"The clock is {duration_text(self.timeline.set_back_s)} behind the last reading, so the time that "
                     "the daemon was down is unknown, and is taken as none."
                 )
                 events.add(db, self._scribe.event("warning", "clock", message))
+            if isinstance(active.step, Scan) and active.step.until:
+                for role, elapsed_s, value, flag in Progress(db, self.run).readings(active.id):
+                    active.seen.add(role, elapsed_s - active.started_s, value, flag)
         now_s = self.timeline.elapsed_s()
         slot = active.slot_at(now_s)
-        take_now = slot <= active.final_slot and active.planned_s(slot + 1) - now_s > PATIENCE_S
+        take_now = slot <= active.final_slot and (
+            active.planned_s(slot + 1) - now_s > PATIENCE_S or not active.step.roles
+        )
         for first, last in (*holes, (active.last_slot + 1, slot - take_now)):
             self._record_gap(active, first, last, "the daemon was not running")
         self._active = active
         self.reschedule(first=take_now)
 
+    def _tell_hold_up(self) -> None:
+        with self._services.store.write() as db:
+            runs.hold_up(db, self.run.id, self._held_up)
+            if self._held_up:
+                events.add(db, self._scribe.event("warning", "held_up", self._held_up))
+            self.run = runs.get(db, self.run.id)
+
     def _record_gap(self, active: Active, first: int, last: int, cause: str) -> None:
-        if first <= (last := int(min(last, active.final_slot))):
+        if active.step.roles and first <= (last := int(min(last, active.final_slot))):
             active.last_slot = max(active.last_slot, last)
             planned_s = (active.planned_s(first), active.planned_s(last))
             self._services.commit(self._scribe.gap(active.id, (first, last), planned_s, cause))
@@ -158,23 +194,69 @@ class Runner:
     def _take_slot(self) -> None:
         """The scheduler's job. The slot comes from the clock, so a late call takes one scan and never a burst."""
         with self._lock:
-            if not (active := self._active) or (slot := active.slot_at(self.timeline.elapsed_s())) <= active.last_slot:
+            active = self._active
+            if not active or active.verdict or (slot := active.slot_at(self.timeline.elapsed_s())) <= active.last_slot:
                 return
+            if self._working and (active.step.holds or isinstance(active.step, Burst)):
+                return  # a count, a move or a weighing takes as long as it takes
             self._record_gap(active, active.last_slot + 1, slot - 1, "the PC was asleep or too busy")
             if slot > active.final_slot:
                 return
             active.last_slot = slot
-            self._scanning += 1
+            self._working += 1
         try:
-            names = {role: self._scribe.channels[role][1].name for role in active.step.roles}
-            taken = self._services.station.read(names.values(), asker=self.run.id)
-            with self._lock:
-                entry = self._scribe.scan(
-                    active.id, slot, active.planned_s(slot), {r: taken[n] for r, n in names.items()}
-                )
-            self._services.commit(entry)
+            if isinstance(active.step, Set):
+                self._set(active, active.step)
+            elif active.step.roles:
+                self._scan(active, slot)
         except Closed:
             pass  # the next start finds the slot empty, and records the gap
         finally:
             with self._lock:
-                self._scanning -= 1
+                self._working -= 1
+
+    def _scan(self, active: Active, slot: int) -> None:
+        step, station = active.step, self._services.station
+        sheets = {role: self._scribe.channels[role][1] for role in step.roles}
+        if isinstance(step, Burst):
+            taken = {sheet.name: station.sample(sheet.name) for sheet in sheets.values()}
+        else:
+            changes = {sheets[role].name: keys for role, keys in step.changes.items() if role in sheets}
+            taken = station.read([sheet.name for sheet in sheets.values()], self.run.id, changes)
+        by_role = {role: taken[sheet.name] for role, sheet in sheets.items()}
+        with self._lock:
+            entry = self._scribe.scan(active.id, slot, active.planned_s(slot), by_role)
+            if isinstance(step, Scan) and step.until:
+                for (role, each), row in zip(by_role.items(), entry.readings, strict=True):
+                    value = (
+                        in_role_unit(self.run.settings, role, each.value, sheets[role].unit)
+                        if row.quality == "ok"
+                        else None
+                    )
+                    active.seen.add(role, row.elapsed_s - active.started_s, value, row.flag)
+                self._decide(active, step.until(active.seen))
+        if isinstance(active.verdict, Halt) and (
+            closing := getattr(part_of(self.run.method, "acquisition.procedures"), "CLOSING", None)
+        ):
+            with suppress(Fault):  # at once, whatever the store is doing; the closing step then makes sure
+                self._perform(closing)
+        self._services.commit(entry)
+
+    def _set(self, active: Active, step: Set) -> None:
+        try:
+            self._perform(step)
+        except Fault as fault:
+            self._held_up = f"{step.says} `{self._instrument(step.role)}` has not confirmed it: {fault}"
+        else:
+            self._held_up = None
+            self._decide(active, True)
+
+    def _perform(self, step: Set) -> None:
+        self._services.station.perform(self._instrument(step.role), methodcaller(step.action, *step.arguments))
+
+    def _decide(self, active: Active, verdict: Verdict) -> None:
+        if verdict and not active.verdict:
+            active.decided_s, active.verdict = self.timeline.elapsed_s(), verdict
+
+    def _instrument(self, role: str) -> str:
+        return str(self._scribe.channels[role][1].instrument)

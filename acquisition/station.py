@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self, TypeVar, cast
@@ -74,8 +74,13 @@ class Station:
         """What the instrument said when it was last connected."""
         return self._owners[instrument].session.identities.get(instrument)
 
-    def read(self, names: Iterable[str], asker: object = None) -> dict[str, Taken]:
-        """Read channels, all instruments at once. One that is still on this asker's last scan is not asked again."""
+    def read(
+        self, names: Iterable[str], asker: object = None, changes: Mapping[str, Mapping[str, Any]] | None = None
+    ) -> dict[str, Taken]:
+        """Read channels, all instruments at once. One that is still on this asker's last scan is not asked again.
+
+        `changes` are to the channels' keys, for this once.
+        """
         names = list(names)
         junctions = [junction for name in names if (junction := self.lab.channels[name].junction_channel)]
         by_instrument: dict[str, list[str]] = defaultdict(list)
@@ -86,7 +91,8 @@ class Station:
             free = [instrument for instrument in by_instrument if (asker, instrument) not in self._asked]
             self._asked.update((asker, instrument) for instrument in free)
         futures = {
-            each: self._owners[each].submit(partial(self._read, each, by_instrument[each], taken)) for each in free
+            each: self._owners[each].submit(partial(self._read, each, by_instrument[each], changes or {}, taken))
+            for each in free
         }
         for instrument, future in futures.items():
             future.add_done_callback(partial(self._release, (asker, instrument)))
@@ -107,25 +113,18 @@ class Station:
             for name in names
         }
 
-    def burst(self, name: str, interval_s: float, count: int) -> Iterator[Taken]:
-        """Quick readings of one channel, each with its own time. Other requests take their turn between them."""
-        channel = self.lab.channels[name]
-        cold_c = (
-            self.read([channel.junction_channel])[channel.junction_channel].value if channel.junction_channel else None
-        )
-        owner, began = self._owners[channel.instrument], self._clock.steady()
+    def sample(self, name: str) -> Taken:
+        """One reading of a burst. Other requests take their turn between two of them."""
+        channel, owner = self.lab.channels[name], self._owners[self.lab.channels[name].instrument]
 
-        def sample(session: Session) -> Answered:
+        def take(session: Session) -> Answered:
             reading = session.sample(channel.instrument, channel)
             return self._clock.now(), reading  # after it, since the first one is set up too
 
-        for number in range(count):
-            self._clock.sleep(max(began + number * interval_s - self._clock.steady(), 0.0))
-            try:
-                answer = owner.result(owner.submit(sample))
-            except Fault as fault:
-                answer = self._clock.now(), fault
-            yield self._converted(name, *answer, cold_c)
+        try:
+            return self._converted(name, *owner.result(owner.submit(take)))
+        except Fault as fault:
+            return self._converted(name, self._clock.now(), fault)
 
     def perform(self, instrument: str, action: Callable[[Any], Answer]) -> Answer:
         """Do something with an instrument's driver, in its turn. Raises a Fault if that fails."""
@@ -136,9 +135,20 @@ class Station:
         with self._lock:
             self._asked.discard(key)
 
-    def _read(self, instrument: str, names: list[str], taken: dict[str, Answered], session: Session) -> None:
+    def _read(
+        self,
+        instrument: str,
+        names: list[str],
+        changes: Mapping[str, Mapping[str, Any]],
+        taken: dict[str, Answered],
+        session: Session,
+    ) -> None:
         at = self._clock.now()
-        for batch in session.read(instrument, [self.lab.channels[name] for name in names]):
+        channels = [
+            self.lab.channels[name].model_copy(update=changes[name]) if name in changes else self.lab.channels[name]
+            for name in names
+        ]
+        for batch in session.read(instrument, channels):
             taken.update({names[index]: (at, answer) for index, answer in batch.items()})
             at = self._clock.now()
 

@@ -4,19 +4,121 @@ A method's procedure is a generator of steps. It is replayed from the store when
 state of its own, and starting up is the same as recovering from a crash.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from processing.uncertainty.source import Array
+
+
+class Again(NamedTuple):
+    """Discard the steps from `back_to` on, and do them again."""
+
+    why: str
+    back_to: str
+
+
+class Halt(NamedTuple):
+    """It is not safe to go on."""
+
+    why: str
+
+
+Verdict = bool | Again | Halt  # True: the step is done
+
+
+class Seen:
+    """A step's valid readings so far, in its roles' units. Times are in seconds since it began."""
+
+    def __init__(self) -> None:
+        self.now_s = 0.0  # of the latest scan
+        self.flags: set[str] = set()
+        self._readings: dict[str, list[tuple[float, float]]] = defaultdict(list)
+
+    def add(self, role: str, time_s: float, value: float | None, flag: str | None = None) -> None:
+        self.now_s = max(self.now_s, time_s)
+        self.flags |= {flag} if flag else set()
+        if value is not None:
+            self._readings[role].append((time_s, value))
+
+    def last(self, role: str, window_s: float = np.inf) -> tuple[Array, Array]:
+        """The times and the values."""
+        readings, first = self._readings[role], len(self._readings[role])
+        while first and readings[first - 1][0] >= self.now_s - window_s:
+            first -= 1
+        t, values = np.reshape(readings[first:], (-1, 2)).T
+        return t, values
 
 
 @dataclass(frozen=True)
-class Scan:
-    """Read some of the run's roles on a fixed grid, for a time or until the run is stopped."""
-
-    name: str  # unique in its procedure
-    roles: Sequence[str]
-    interval_s: float
+class Step:
+    name: str  # "task: part", unique in its procedure. `redo` takes back all of a task
+    says: str = ""  # to the operator
+    _: KW_ONLY
+    roles: Sequence[str] = ()  # read at each slot of its grid
+    interval_s: float = 10.0
     duration_s: float | None = None
+    holds: Sequence[str] = ()  # the roles whose instruments no other run may use meanwhile
+    changes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by role, to its channel's keys
+
+    @property
+    def expects(self) -> dict[str, Any] | None:
+        """The replies that it takes."""
+        return None
 
 
-Step = Scan
+@dataclass(frozen=True, kw_only=True)
+class Scan(Step):
+    """Read on a fixed grid: for a time, until a rule holds, or until the run is stopped."""
+
+    until: Callable[[Seen], Verdict] | None = None
+    may_be_cut_short: bool = False  # by the reply `enough`
+
+    @property
+    def expects(self) -> dict[str, Any] | None:
+        return {"kind": "enough"} if self.may_be_cut_short else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Burst(Scan):
+    """A scan of one role, several times a second, with the instrument set up once."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ask(Step):
+    """Wait for the operator, as long as it takes. Its `roles` keep a live reading in view."""
+
+    unit: str | None = None  # the reply is a number in this unit
+    between: tuple[float, float] = (-1e100, 1e100)
+
+    @property
+    def expects(self) -> dict[str, Any] | None:
+        return {"kind": "go"} if self.unit is None else {"kind": "number", "unit": self.unit, "between": self.between}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Set(Step):
+    """Call a method of the driver behind a role, at each slot until it succeeds."""
+
+    role: str
+    action: str
+    arguments: tuple[float, ...] = ()
+
+
+class Past(Protocol):
+    """What a procedure may know of the steps that it has yielded, which are done."""
+
+    def values(self, step: str, role: str) -> list[float]: ...
+
+    def span_s(self, step: str) -> tuple[float, float]: ...
+
+
 Procedure = Iterator[Step]
+
+
+def has_read(*roles: str) -> Callable[[Seen], bool]:
+    """The rule of a single reading, which is tried until it succeeds."""
+    return lambda seen: all(len(seen.last(role)[0]) for role in roles)

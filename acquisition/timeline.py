@@ -3,7 +3,7 @@
 from sqlalchemy import Connection
 
 from acquisition.clock import Clock, Now
-from acquisition.store import runs, scans
+from acquisition.store import scans, steps
 from acquisition.store.runs import StoredRun
 from config.times import from_utc_text, utc_text
 
@@ -16,7 +16,7 @@ class Timeline:
         elapsed_s, time_utc = max(marks, default=(0.0, str(run.started_utc)))
         now = clock.now()
         self._origin = from_utc_text(time_utc) - elapsed_s - (now.wall - now.true)
-        reached_s = max([elapsed_s, *(step.ended_s or step.started_s for step in runs.steps(db, run.id).values())])
+        reached_s = max([elapsed_s, *(step.ended_s or step.started_s for step in steps.of(db, run.id).values())])
         self.set_back_s = max(reached_s - self.elapsed_s(now), 0.0)  # the clock went back while nobody watched
         self._origin -= self.set_back_s
 

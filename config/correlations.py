@@ -29,6 +29,10 @@ class Correlated(Section):
     def quantities(self) -> dict[str, Quantity]:
         return dict(quantities_in(self))
 
+    def scope_of(self, key: str | None) -> str | None:
+        """For a quantity whose errors outlive the run, what they belong to. No key stands for the shared components."""
+        return None
+
     def quantity_key(self, name: str) -> str:
         """The full key of a quantity, of which the last part is enough if it is the only one so called."""
         keys = self.quantities

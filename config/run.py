@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from config.correlations import Correlated
 from config.errors import suggest
-from config.section import Day, Duration, Interval, Mistake, Name, Place, Section, Zone
+from config.section import Day, Duration, Interval, Mistake, Name, Place, Section, Zone, refuse
 
 
 class Table(Section):
@@ -29,7 +29,11 @@ class Run(Correlated):
 
     # The roles under [channels], each with the unit that the method needs; None if any name and unit will do.
     ROLES: ClassVar[dict[str, str] | None] = None
+    COLUMNS: ClassVar[tuple[str, ...]] = ()  # those that a table of typed figures may have
     ZERO_KEY: ClassVar[Place] = ()  # where `zero_time` is written
+    GUIDED: ClassVar[bool] = False  # it is acquired by a procedure of several steps
+    ABILITIES: ClassVar[dict[str, str]] = {}  # by role, what its instrument must be able to do
+    UNCALIBRATED: ClassVar[tuple[str, ...]] = ()  # the roles that are taken without their channels' calibrations
     VALID_YEARS: ClassVar[int] = 1
 
     name: Name
@@ -52,6 +56,28 @@ class Run(Correlated):
         """When age is zero, if not at the first reading."""
         return None
 
+    def plan(self) -> dict[str, Any]:
+        """By key, what gives an acquired run's steps their meaning, and so cannot be revised."""
+        return {}
+
+    def lacking(self, *roles: str) -> Iterator[Mistake]:
+        for role in (role for role in roles if role not in self.channels):
+            yield ("channels", role), "this key is missing; name its channel."
+
+    @classmethod
+    def _from_shorthand(cls, given: Any) -> Any:
+        """`rows` are those of a table, which each method lays out under its own keys."""
+        if not isinstance(given, dict) or "rows" not in given:
+            return given
+        rows, rest = given["rows"], {key: value for key, value in given.items() if key != "rows"}
+        if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
+            refuse([(("rows",), "expected a list of tables.")])
+        return cls._with_rows(rest, rows)
+
+    @classmethod
+    def _with_rows(cls, given: dict[str, Any], rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {**given, "rows": rows}
+
     def awaited(self) -> list[str]:
         """The keys that may be left out while a run acquires, but that its results need."""
         return []
@@ -71,3 +97,14 @@ class Run(Correlated):
         for role in sorted(self.calibrations.keys() - self.channels.keys()):
             yield ("calibrations", role), f"this is not under [channels]. {suggest(role, self.channels)}"
         yield from super()._mistakes()
+
+
+def extended(given: dict[str, Any], key: str, rows: list[dict[str, Any]]) -> dict[str, Any]:
+    if rows and given.get(key):
+        refuse([((key,), "these are in the table too. Keep them in one place.")])
+    return {**given, key: rows} if rows else given
+
+
+def from_calibration(name: Any, **figures: str) -> dict[str, Any]:
+    """By key, quantities that are a calibration's figures."""
+    return {key: {"calibration": name, "quantity": figure} for key, figure in figures.items()}

@@ -1,11 +1,12 @@
 """A whole test on simulators and a virtual clock, through the real drivers, wires, schedule and store."""
 
+import math
 import re
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from acquisition import control
+from acquisition import answering, control
 from acquisition.clock import VirtualClock
 from acquisition.daemon import Daemon
 from acquisition.files import LabFile, RunFile
@@ -15,15 +16,19 @@ from acquisition.schedule import VirtualSchedule
 from acquisition.station import Station
 from acquisition.store import runs
 from acquisition.store.database import Store
+from acquisition.store.runs import StoredRun
 from config.examples import example
 from config.times import from_utc_text, utc_text
 from gumdaq.evaluating import stored
 from gumdaq.findings import Findings
 from gumdaq.simulation import SimulatedLab
 from gumdaq.terminal import working
+from simulators.bench import Bench
 
 START = from_utc_text("2026-01-05 09:00:00")
 PREPARATION_S = 600.0  # from the example's own `now`, such as a casting, to the first scan
+OPERATOR_S = 10.0
+LASTS_S = {"qab-calibration": 52 * 86400.0}  # about, for the progress bar
 SCANS_PER_RESULT = 200  # the real daemon computes after each scan, and skips ahead like this only when it falls behind
 
 
@@ -55,14 +60,25 @@ def run_demo(method: str, db: Path | None, seed: int, monte_carlo: bool) -> Find
             if not schedule.run_next():
                 break
             daemon.tick()
+            if run.settings.GUIDED:
+                _answer(store, run, simulation.benches[name], clock)
             if scans % SCANS_PER_RESULT == 0:
                 daemon.processor.catch_up()
-            progress(clock.steady() / (run.settings.duration or 1))
+            progress(clock.steady() / (run.settings.duration or LASTS_S.get(method, math.inf)))
         daemon.tick()
         daemon.processor.catch_up()
         return replace(
             stored(store, name, seed if monte_carlo else None), true_value=simulation.benches[name].true_value
         )
+
+
+def _answer(store: Store, run: StoredRun, bench: Bench, clock: VirtualClock) -> None:
+    """The operator, who takes a little while over each question."""
+    with store.read() as db:
+        step = answering.standing(db, run)
+    if step and step["question"] and bench.step[2] >= OPERATOR_S:
+        with store.write() as db:
+            answering.answer(db, run, bench.reply(), control.Hand("demo", clock.wall()))
 
 
 def _fresh(path: Path) -> Path:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from acquisition.computing import whole_record
 from acquisition.control import Hand
 from acquisition.files import RunFile
 from acquisition.offline import Offline
-from acquisition.store import runs, scans
+from acquisition.store import runs
 from acquisition.store.database import Store
 from config.errors import BadInput
 from config.run import Run
@@ -58,7 +59,7 @@ def afresh(store: Store, name: str, seed: int | None = None) -> Outcome:
     """With every elementary error, which the store does not keep."""
     with store.read() as db:
         run = runs.named(db, name)
-        record = scans.record(db, run)
+        record = whole_record(db, run)
     with _blaming(name):
         return _outcome(run.settings, record, seed)
 

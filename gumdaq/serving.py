@@ -77,4 +77,9 @@ def _open_runs(store: Store, lab_file: LabFile, run_files: list[RunFile], hand: 
     for warning in warnings:
         log.warning("%s", warning)
     for run in open_runs:
-        log.info("%s: %s, a scan every %s.", run.name, run.method, duration_text(run.settings.interval))
+        pace = (
+            f"step by step: gumdaq guide {run.name}"
+            if run.settings.GUIDED
+            else f"a scan every {duration_text(run.settings.interval)}."
+        )
+        log.info("%s: %s, %s", run.name, run.method, pace)

@@ -9,6 +9,7 @@ from typing import Any, Self
 from acquisition.clock import Clock
 from acquisition.files import LabFile
 from acquisition.runner import Runner
+from acquisition.steps import Step
 from config import units
 from config.errors import BadInput, suggest
 from config.methods import part_of
@@ -36,12 +37,21 @@ def new_simulator(driver: str, settings: dict[str, Any], now: Callable[[], float
         raise BadInput(f"There is no simulator for the driver `{driver}`. {suggest(driver, BUILT_IN)}") from None
 
 
+def new_bench(run: Run, seed: int, age_h: Callable[[], float], used: Mapping[str, Calibration]) -> Bench:
+    bench: Bench = part_of(run.method, "simulators.benches").BENCH(
+        _filled(run.model_dump(exclude_none=True), used), seed, age_h
+    )
+    return bench
+
+
 class SimulatedLab:
     def __init__(self, lab_file: LabFile, clock: Clock, seed: int | None = None) -> None:
         """With no `seed`, each run's bench takes one from the run, and so is the same after a restart."""
         lab, self._clock, self._seed = lab_file.lab, clock, seed
         self.benches: dict[str, Bench] = {}
-        self._measurands: dict[str, Measurand] = {}
+        self._measurands: dict[str, Measurand] = {}  # by channel
+        self._measurands_of: dict[str, dict[str, Measurand]] = {}  # by run and role
+        self._instruments = {name: channel.instrument for name, channel in lab.channels.items()}
         self._units = {name: lab_file.sheet(name).unit for name in lab.channels}
         self.simulators = {
             name: new_simulator(each.driver, each.model_dump(), clock.steady) for name, each in lab.instruments.items()
@@ -73,20 +83,32 @@ class SimulatedLab:
         return {name: wire.address for name, wire in self.wires.items()}
 
     def adopt(self, runner: Runner) -> None:
+        """Put a run's apparatus on its channels, and have a simulated operator follow its steps."""
         run, timeline = runner.run, runner.timeline
         zero_s = timeline.elapsed_s() if run.zero_s is None else run.zero_s
-        seed = int(run.uuid[:8], 16) if self._seed is None else self._seed
-        self.set_up(run.settings, seed, lambda: (timeline.elapsed_s() - zero_s) / 3600, runner.calibrations)
+        if not (bench := self.benches.get(run.name)):
+            seed = int(run.uuid[:8], 16) if self._seed is None else self._seed
+            self.benches[run.name] = bench = new_bench(
+                run.settings, seed, lambda: (timeline.elapsed_s() - zero_s) / 3600, runner.calibrations
+            )
+            bench.steps += [(name, (started_s - zero_s) / 3600) for name, started_s in runner.history]
+            for role, name in run.settings.channels.items():
+                bench.attach(role, self.simulators[self._instruments[name]])
+        units_by_role, channels = run.settings.ROLES or {}, run.settings.channels
+        wiring = {
+            channels[role]: partial(_converted, measurand, units_by_role[role], self._units[channels[role]])
+            for role, measurand in self._measurands_of.setdefault(run.name, bench.measurands()).items()
+            if role in channels
+        }
 
-    def set_up(self, run: Run, seed: int, age_h: Callable[[], float], used: Mapping[str, Calibration]) -> None:
-        """Put a run's apparatus on its channels."""
-        bench: Bench = part_of(run.method, "simulators.benches").BENCH(
-            _filled(run.model_dump(exclude_none=True), used), seed, age_h
-        )
-        self.benches[run.name] = bench
-        for role, measurand in bench.measurands().items():
-            if name := run.channels.get(role):
-                self._measurands[name] = partial(_converted, measurand, (run.ROLES or {})[role], self._units[name])
+        def follow(step: Step, started_s: float) -> None:
+            bench.steps.append((step.name, (started_s - zero_s) / 3600))
+            if step.roles or step.holds:  # runs that share an instrument take turns at it
+                self._measurands.update(wiring)
+
+        if not run.settings.GUIDED or runner.holds_anything or not wiring.keys() & self._measurands.keys():
+            self._measurands.update(wiring)
+        runner.follower = follow
 
     def _measure(self, name: str) -> float:
         if measurand := self._measurands.get(name):

@@ -1,10 +1,12 @@
 """How things stand: the daemon, each run, and its latest readings."""
 
 import json
+import shlex
 from typing import Any
 
 from sqlalchemy import Connection
 
+from acquisition import answering
 from acquisition.presence import daemon_of
 from acquisition.store import results, runs, scans
 from acquisition.store.database import Store
@@ -40,6 +42,8 @@ def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
         keys = ("role", "name", "time_utc", "value", "unit", "quality", "flag")
         described |= {
             "interval_s": run.settings.interval,
+            "step": answering.standing(db, run),
+            "held_up": run.held_up,
             "readings": [
                 {key: getattr(row, key) for key in keys} for row in scans.readings_of(db, scans.newest(db, run.id))
             ],
@@ -81,11 +85,19 @@ def print_status(store: Store, name: str | None, as_json: bool, now: float) -> N
 
 def _print_run(run: dict[str, Any], now: float, with_results: bool) -> None:
     since = f", started {local_text(run['started_utc'], run['timezone'])}" if run["started_utc"] else ""
-    print(
-        printable(
-            f"\n{run['run']} ({run['method']}): {run['state']}{since}, a scan every {duration_text(run['interval_s'])}"
-        )
+    step = run["step"] if run["step"] and run["step"]["says"] else None
+    pace = (
+        ""
+        if step or run["state"] != "running" or run["held_up"]
+        else f", a scan every {duration_text(run['interval_s'])}"
     )
+    print(printable(f"\n{run['run']} ({run['method']}): {run['state']}{since}{pace}"))
+    if step:
+        print(printable(f"  {'WAITING FOR YOU at' if step['question'] else 'At'} {step['name']}. {step['says']}"))
+    if step and step["question"]:
+        print(printable(f"  Then: gumdaq answer {shlex.quote(run['run'])}{' NUMBER' if step['unit'] else ''}"))
+    if run["held_up"]:
+        print(printable(f"  HELD UP. {run['held_up']}"))
     rows = []
     for reading in run["readings"]:
         value = (

@@ -12,7 +12,7 @@ import numpy as np
 from config.methods import METHODS
 from gumdaq.findings import Findings
 from gumdaq.terminal import print_table, printable
-from processing.outcome import Check, Outcome, Result
+from processing.outcome import DRAWN, Check, Outcome, Result
 from processing.uncertainty.rounding import plus_minus, rounded
 
 MILESTONES_H = (12, 24, 72, 168, 336, 672)
@@ -30,7 +30,9 @@ def show(findings: Findings, as_json: bool) -> None:
     print(printable(f"{'SIMULATED  ' * findings.simulated}{findings.run}: {METHODS[findings.method]}"))
     if outcome.results:
         print("\nResults, as value ± U")
-        print_table(row for result in outcome.results for row in _result_rows(findings, result))
+        print_table(
+            row for result in outcome.results if result.quantity not in DRAWN for row in _result_rows(findings, result)
+        )
     with_budgets = [result for result in outcome.results if result.main and result.budget]
     for result in with_budgets if findings.method == "budget" else with_budgets[:BUDGETS]:
         (print_budget if findings.method == "budget" else print_largest_sources)(result)
@@ -98,7 +100,7 @@ def budget_table(result: Result) -> list[tuple[str, ...]]:
 def monte_carlo_table(results: list[Result]) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("", "value", "u", "95 % symmetric", "95 % shortest", "trials", "linear result")]
     for result in results:
-        if found := result.monte_carlo:
+        if (found := result.monte_carlo) and result.quantity not in DRAWN:
             place = max((found.high - found.low) / 8, 1e-9 * abs(found.value))
             value, u, *ends = (rounded(each, place)[0] for each in astuple(found)[:6])
             verdict = f"{'validated' if found.validates else 'NOT validated'}. {found.remark or ''}".strip(". ")
@@ -129,11 +131,19 @@ def print_checks(checks: list[Check]) -> None:
 
 def stated(result: Result, point: dict[str, Any]) -> str:
     """value ± U and its unit."""
+    if point["u"] is None and (result.axis is None or result.axis.unit != "h"):  # an indicator, and no reading
+        return plus_minus(float(format(point["value"], ".3g")), None, result.unit)
     return plus_minus(point["value"], None if point["u"] is None else point["k"] * point["u"], result.unit)
 
 
 def at(result: Result, index: int) -> str:
-    return "" if result.x is None or result.axis is None else f"at {result.x[index]:.5g} {result.axis.unit}".rstrip()
+    if result.x is None or result.axis is None:
+        return ""
+    return (
+        f"at level {result.x[index]:g}"
+        if result.axis.unit == "level"
+        else f"at {result.x[index]:.5g} {result.axis.unit}".rstrip()
+    )
 
 
 def _contribution(size: float | None, unit: str) -> str:

@@ -21,7 +21,7 @@ MARGIN = 0.05  # of a calibration's span, by which a reading may lie outside it
 
 
 def name_for(run: Run, role: str, sheet: Sheet) -> str | None:
-    return run.calibrations.get(role, sheet.calibration)
+    return None if role in run.UNCALIBRATED else run.calibrations.get(role, sheet.calibration)
 
 
 def is_for_the_instrument(calibration: Calibration, sheet: Sheet) -> bool:

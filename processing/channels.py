@@ -55,6 +55,19 @@ def resolution(trace: Trace) -> Array:
     return np.abs(_instrument_limits(trace)[1] * sensors.sensitivity(trace.sheet, trace.raw, trace.value))
 
 
+def gain_error(trace: Trace, inputs: Inputs) -> Uncertain:
+    """The relative error of a difference between two readings on one range."""
+    if trace.calibration:
+        y, high, low = (
+            measured(trace, inputs, trace.sheet.name, noise_u=0.0),
+            int(trace.value.argmax()),
+            int(trace.value.argmin()),
+        )
+        return (y[high] - y[low]) / float(np.ptp(trace.value)) - 1
+    limit = next((each.of_reading for each in trace.sheet.ranges if each.full_scale >= np.abs(trace.raw).max()), 0.0)
+    return inputs.error(f"{trace.sheet.instrument} gain", limit / math.sqrt(3), "rectangular")
+
+
 def _noise(trace: Trace, inputs: Inputs, role: str, slope: Array, stated_u: float | None) -> Uncertain:
     if stated_u is not None:
         return Uncertain.error(inputs.source(f"{role} probe noise", stated_u, points=len(trace)))

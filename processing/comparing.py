@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.outcome import Axis, Outcome, Result
+from processing.outcome import DRAWN, Axis, Outcome, Result
 from processing.uncertainty.curves import stack, value_at
 from processing.uncertainty.source import Source
 from processing.uncertainty.uncertain import Uncertain
@@ -53,7 +53,9 @@ def _alike(one: Result, other: Result, first: Outcome, second: Outcome) -> bool:
         other.axis and other.axis.unit,
     )
     labels = [{each.label for each in outcome.results if each.quantity == one.quantity} for outcome in (first, second)]
-    return same_kind and (one.label == other.label or len(labels[0]) == len(labels[1]) == 1)
+    return (
+        same_kind and one.quantity not in DRAWN and (one.label == other.label or len(labels[0]) == len(labels[1]) == 1)
+    )
 
 
 def _common_points(one: Result, other: Result, ages_h: list[float]) -> Iterator[tuple[float, Uncertain, Uncertain]]:

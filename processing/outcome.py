@@ -25,6 +25,10 @@ from processing.uncertainty.uncertain import Uncertain
 if TYPE_CHECKING:
     from processing.uncertainty.monte_carlo import MonteCarlo
 
+MOST_CORRELATED = 200  # single figures
+# Curves that are there to be drawn, and say little as a table.
+DRAWN = frozenset({"calibration_line", "disc_record", "ramp_fit", "heat_share", "affinity", "affinity_fit", "soaking"})
+
 
 class NotYet(BadInput):
     """Figures or readings are lacking. A live run waits for them; for a finished file it is bad input."""
@@ -144,6 +148,7 @@ class Outcome:
     def correlate(self) -> None:
         """Work out the correlation of each pair of single figures that have an uncertainty."""
         singles = [(r, r.figure) for r in self.results if r.axis is None and r.figure is not None and np.any(r.u)]
+        del singles[MOST_CORRELATED:]
         matrix = covariance_matrix([figure for _, figure in singles])
         u = np.sqrt(np.diag(matrix))
         self.correlations = [

@@ -1,14 +1,16 @@
 """What a model is given: a run's valid readings, and what is known of their channels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from config import units
+from config.run import Run
 from config.sheet import Sheet
 from processing.calibration import Calibration
 from processing.uncertainty.source import Array
@@ -27,6 +29,7 @@ class Trace:
     value: Array
     raw: Array
     resolution: Array  # of `raw`, from the digits that came; zero where unknown
+    step: Index | None = None  # of an acquired run
     calibration: Calibration | None = None  # once it is applied
     indicated: "Trace | None" = None  # the readings before that
 
@@ -50,6 +53,15 @@ def together(*traces: Trace) -> list[Trace]:
     return [trace.where(np.isin(trace.scan, common)) for trace in traces]
 
 
+class Done(NamedTuple):
+    """A step that has ended."""
+
+    id: int
+    started_h: float
+    ended_h: float
+    answer: str | None = None
+
+
 @dataclass(frozen=True)
 class Record:
     traces: dict[str, Trace] = field(default_factory=dict)  # by role
@@ -59,3 +71,20 @@ class Record:
     ended: bool = False  # the daemon has closed the run
     calibrations: dict[str, Calibration] = field(default_factory=dict)  # by the names that the files call them
     day: date | None = None  # of the last reading, or of the processing
+    steps: dict[str, Done] = field(default_factory=dict)  # by name
+    complete: bool = True  # its procedure, if it has one, was followed to the end
+    relatives: "list[tuple[Run, Record]]" = field(default_factory=list)  # other runs on the same specimen
+
+    def during(self, step: str, role: str) -> Mask:
+        """Which of a role's readings were taken in a step that has ended."""
+        trace = self.traces[role]
+        return np.asarray(trace.step == self.steps[step].id) if step in self.steps else np.zeros(len(trace), dtype=bool)
+
+    def values(self, step: str, role: str) -> Array:
+        return self.traces[role].value[self.during(step, role)]
+
+
+def typed_trace(name: str, unit: str, values: Sequence[float]) -> Trace:
+    """Figures from a sheet, as if a channel had given them."""
+    scan, value = np.arange(len(values)), np.array(values, dtype=float)
+    return Trace(Sheet(name=name, unit=unit, raw_unit=unit), scan, scan.astype(float), value, value, 0 * value)

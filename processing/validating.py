@@ -6,7 +6,7 @@ import numpy as np
 
 from config.run import Run
 from processing.methods import evaluate, is_pointwise
-from processing.outcome import Check, Outcome
+from processing.outcome import DRAWN, Check, Outcome
 from processing.record import Record
 from processing.uncertainty.monte_carlo import monte_carlo
 
@@ -24,7 +24,11 @@ def with_monte_carlo(run: Run, record: Record, outcome: Outcome, seed: int) -> O
         figures = {n: r.last for n, r in enumerate(short.results) if r.last is not None and bool(r.axis) == of_curves}
         for number, found in zip(figures, monte_carlo(list(figures.values()), seed), strict=True):
             results[number] = replace(results[number], monte_carlo=found)
-    doubted = [result for result in results if result.monte_carlo and not result.monte_carlo.validates]
+    doubted = [
+        result
+        for result in results
+        if result.monte_carlo and not result.monte_carlo.validates and result.quantity not in DRAWN
+    ]
     check = Check("monte_carlo", "passed", "Monte Carlo validates the linear interval of every result.")
     if doubted:
         names = ", ".join(dict.fromkeys(result.title for result in doubted))

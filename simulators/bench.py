@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simulators.instrument import Simulator
 from simulators.signals import Measurand
 from simulators.truth import draw
 
@@ -16,6 +17,21 @@ class Bench:
         self.rng = np.random.default_rng(seed)
         self.true = draw(settings, self.rng)
         self.age_h = age_h
+        self.steps: list[tuple[str, float]] = []  # those begun, with their ages: the operator does what each asks
+
+    @property
+    def step(self) -> tuple[str, str, float]:
+        """The task and the part under way, and the seconds since that began."""
+        name, since_h = self.steps[-1] if self.steps else ("", 0.0)
+        task, _, part = name.partition(": ")
+        return task, part, 3600 * (self.age_h() - since_h)
+
+    def attach(self, role: str, instrument: Simulator) -> None:
+        """Meet the instrument behind a role, if it acts on the bench or has a state that matters."""
+
+    def reply(self) -> str:
+        """What the operator answers to the step under way."""
+        return ""
 
     def measurands(self) -> dict[str, Measurand]:
         """By role: what its sensor feels, the sensor's own errors included."""

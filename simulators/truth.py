@@ -28,7 +28,9 @@ def draw(settings: Mapping[str, Any], rng: Generator) -> dict[str, Any]:
         if "components" not in item:
             return {name: true(each, f"{key}.{name}") for name, each in item.items()}
         parts = [item, *item["components"]]
-        value = float(np.mean(item.get("readings") or item["value"])) + sum(part.get("correction", 0) for part in parts)
+        value = float(np.mean(item.get("readings") or item.get("value", 0.0))) + sum(
+            part.get("correction", 0) for part in parts
+        )
         tied = next((z for name, z in joint.items() if key.endswith(f".{name}")), None)
         return value + (sum(map(error, parts)) if tied is None else tied * math.hypot(*map(_size, parts)))
 

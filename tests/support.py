@@ -14,16 +14,18 @@ from unittest import mock
 
 import pytest
 
-from acquisition import control
+from acquisition import answering, control
 from acquisition.clock import VirtualClock
 from acquisition.daemon import Daemon
 from acquisition.files import LabFile, RunFile
 from acquisition.schedule import VirtualSchedule
 from acquisition.station import Station
+from acquisition.store import runs
 from acquisition.store.database import Store
 from config.examples import example
 from config.times import from_utc_text
 from gumdaq.cli import main
+from gumdaq.findings import Findings
 from gumdaq.simulation import SimulatedLab
 
 ROOT = Path(__file__).parent.parent
@@ -155,12 +157,8 @@ class VirtualLab:
         self.store = Store.open(self.path, simulated=True, timeout_s=0.05)
         self.station = Station(self.lab_file, self.clock, self.simulation.addresses)
         self.schedule = VirtualSchedule(self.clock)
-        self.daemon = Daemon(self.store, self.station, self.clock, self.schedule, self._adopt)
+        self.daemon = Daemon(self.store, self.station, self.clock, self.schedule, self.simulation.adopt)
         self.daemon.tick()
-
-    def _adopt(self, runner):
-        if runner.run.name not in self.simulation.benches:  # the apparatus outlives the daemon
-            self.simulation.adopt(runner)
 
     def _down(self):
         self.daemon.close()
@@ -191,6 +189,28 @@ class VirtualLab:
         for _ in range(2):  # the results may end the run, and the run's end changes its results
             self.daemon.tick()
             self.daemon.processor.catch_up()
+
+    def step(self, name):
+        with self.store.read() as db:
+            return answering.standing(db, runs.named(db, name))
+
+    def follow(self, name, until=None):
+        """Be the operator, until a step of this name is under way or the run has ended."""
+        while self.column("SELECT state FROM v_runs WHERE run = ?", name) != ["ended"]:
+            step = self.step(name)
+            if step and step["name"] == until:
+                return
+            if step and step["question"]:
+                with self.store.write() as db:
+                    answering.answer(db, runs.named(db, name), self.simulation.benches[name].reply(), self.hand)
+            else:
+                self.schedule.run_next()
+            self.daemon.tick()
+        assert not until, f"it ended before {until}"
+        self.run(0)
+
+    def results(self, name):
+        return Findings.stored(self.store, name).as_json()
 
     def rows(self, query, *parameters):
         return rows(self.path, query, *parameters)

@@ -1,1 +1,1 @@
-"""One module a method, whose `procedure(run)` yields its steps."""
+"""One module a method. Its `procedure(run, past)` yields the steps; its `CLOSING`, if any, leaves the bench safe."""

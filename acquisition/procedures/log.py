@@ -1,8 +1,8 @@
 """`log`: scan every channel until the run is over."""
 
-from acquisition.steps import Procedure, Scan
+from acquisition.steps import Past, Procedure, Scan
 from config.run import Run
 
 
-def procedure(run: Run) -> Procedure:
-    yield Scan("log", list(run.channels), run.interval, run.duration)
+def procedure(run: Run, past: Past) -> Procedure:
+    yield Scan("log", roles=list(run.channels), interval_s=run.interval, duration_s=run.duration)

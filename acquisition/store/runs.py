@@ -1,4 +1,4 @@
-"""Runs, with their revisions, channels and steps."""
+"""Runs, with their revisions and channels."""
 
 import uuid
 from dataclasses import dataclass, replace
@@ -33,6 +33,8 @@ class StoredRun:
     lab_id: int | None
     data_file: str | None
     data_sha256: str | None
+    held_up: str | None
+    complete: bool | None
     revision: int
     requests: int
     run_text: str
@@ -104,6 +106,10 @@ def change(db: Connection, run_id: int, **columns: Any) -> None:
     db.execute(update(t.runs).where(t.runs.c.id == run_id).values(requests=t.runs.c.requests + 1, **columns))
 
 
+def hold_up(db: Connection, run_id: int, why: str | None) -> None:
+    db.execute(update(t.runs).where(t.runs.c.id == run_id).values(held_up=why))
+
+
 def add_channels(db: Connection, run_id: int, sheets: dict[str, Sheet], units: dict[str, str]) -> None:
     """`units` are those of the stored values, by role, where a calibration changes them."""
     for role, sheet in sheets.items():
@@ -120,20 +126,6 @@ def channels(db: Connection, run_id: int) -> dict[str, tuple[int, Sheet]]:
 @lru_cache(maxsize=4096)
 def _sheet(text: str) -> Sheet:
     return Sheet.model_validate_json(text)
-
-
-def steps(db: Connection, run_id: int) -> dict[str, Row[Any]]:
-    """The steps begun so far, by name."""
-    rows = db.execute(select(t.steps).where(t.steps.c.run_id == run_id).order_by(t.steps.c.id))
-    return {row.name: row for row in rows}
-
-
-def add_step(db: Connection, run_id: int, name: str, **columns: Any) -> Row[Any]:
-    return db.execute(insert(t.steps).values(run_id=run_id, name=name, **columns).returning(t.steps)).one()
-
-
-def end_step(db: Connection, step_id: int, elapsed_s: float) -> None:
-    db.execute(update(t.steps).where(t.steps.c.id == step_id, t.steps.c.ended_s.is_(None)).values(ended_s=elapsed_s))
 
 
 def newest_lab(db: Connection) -> Row[Any] | None:

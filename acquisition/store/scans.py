@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, exists, func, insert, literal, select
 
-from acquisition.store import calibrations, events, runs
+from acquisition.store import calibrations, events, runs, steps
 from acquisition.store import tables as t
 from acquisition.store.events import Event
 from acquisition.store.runs import StoredRun
 from config import units
 from config.times import local_text
-from processing.record import Record, Trace
+from processing.record import Done, Record, Trace
 
 
 class ReadingRow(NamedTuple):
@@ -130,32 +130,40 @@ def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> 
             func.coalesce(r.indicated, r.value),
             func.coalesce(r.raw, r.value),
             r.resolution,
+            t.scans.c.step_id,
             r.raw_unit,
         )
         .join_from(t.scans, t.readings)
-        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~EXCLUDED, *conditions)
+        .join(t.steps)
+        .where(t.scans.c.run_id == run.id, r.quality == "ok", ~EXCLUDED, ~t.steps.c.discarded, *conditions)
     )
     rows = db.execute(query).all()
-    table = np.array([row[:6] for row in rows], dtype=float).reshape(-1, 6)
+    table = np.array([row[:7] for row in rows], dtype=float).reshape(-1, 7)
     table[:, 5] = np.nan_to_num(table[:, 5])
     channels = runs.channels(db, run.id)
     usual_units = {channel_id: sheet.raw_unit for channel_id, sheet in channels.values()}
     for line, row in zip(table, rows, strict=True):
-        if row[6]:  # the instrument had been switched to another unit
+        if row[7]:  # the instrument had been switched to another unit
             raw, above = (
-                units.convert(float(each), row[6], usual_units[row[0]]) for each in (line[4], line[4] + line[5])
+                units.convert(float(each), row[7], usual_units[row[0]]) for each in (line[4], line[4] + line[5])
             )
-            line[4:] = raw, above - raw
+            line[4:6] = raw, above - raw
     table = table[np.lexsort((table[:, 1], table[:, 2]))]
-    traces = {}
+    traces, zero_s = {}, run.zero_s or 0.0
     for role, (channel_id, sheet) in channels.items():
-        _, scan, elapsed_s, value, raw_values, resolution = table[table[:, 0] == channel_id].T.copy()
+        _, scan, elapsed_s, value, raw_values, resolution, step = table[table[:, 0] == channel_id].T.copy()
         traces[role] = Trace(
-            sheet, scan.astype(np.int64), (elapsed_s - (run.zero_s or 0.0)) / 3600, value, raw_values, resolution
+            sheet,
+            scan.astype(np.int64),
+            (elapsed_s - zero_s) / 3600,
+            value,
+            raw_values,
+            resolution,
+            step.astype(np.int64),
         )
     from_zero = run.lab_id is None and run.zero_s == 0 and run.started_utc is None
     last = readings_of(db, newest(db, run.id))
-    until_s = max((row.elapsed_s for row in last), default=0.0) - (run.zero_s or 0.0)
+    until_s = max((row.elapsed_s for row in last), default=0.0) - zero_s
     last_utc = next((row.time_utc for row in last), None) or run.ended_utc or run.started_utc
     return Record(
         traces,
@@ -164,6 +172,12 @@ def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> 
         until_s / 3600,
         ended=run.state == "ended" and run.lab_id is not None,
         calibrations=calibrations.used_by(db, run),
+        steps={
+            name: Done(row.id, (row.started_s - zero_s) / 3600, (row.ended_s - zero_s) / 3600, row.answer)
+            for name, row in steps.of(db, run.id).items()
+            if row.ended_s is not None
+        },
+        complete=run.lab_id is None or bool(run.complete),
         day=date.fromisoformat(local_text(str(last_utc), run.timezone)[:10]),
     )
 

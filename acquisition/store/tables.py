@@ -39,6 +39,8 @@ runs = Table(
     Column("zero_s", Double),  # the elapsed time at which age is zero
     _link("labs", nullable=True),  # None for a run that was not acquired here
     *_optional(Text, "data_file", "data_sha256"),
+    Column("held_up", Text),  # what keeps it from going on, if anything
+    Column("complete", Boolean),  # once it has ended: whether its procedure was followed to the end
     *_required(Integer, "revision"),  # the newest
     *_required(Integer, "requests"),  # counts what people have asked of it, so that the daemon sees when to look
 )
@@ -76,6 +78,11 @@ steps = Table(
     *_required(Text, "name"),
     *_required(Double, "started_s"),
     *_optional(Double, "ended_s", "interval_s"),
+    Column("says", Text),  # to the operator
+    Column("holds", Text),  # the instruments that no other run may have, as JSON
+    Column("expects", Text),  # the replies that it takes, as JSON
+    *_optional(Text, "answer", "answered_by"),
+    Column("discarded", Boolean, nullable=False, default=False),  # it was done again; its readings stay
 )
 
 scans = Table(
@@ -145,6 +152,16 @@ uses = Table(
     Column("revision", Integer, primary_key=True),
     Column("called", Text, primary_key=True),
     _link("calibrations"),
+)
+
+# The other runs whose readings enter a revision's results: earlier scans of one specimen.
+relatives = Table(
+    "relatives",
+    metadata,
+    _link("runs", primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("other_id", ForeignKey("runs.id"), primary_key=True),
+    *_required(Integer, "other_revision"),
 )
 
 events = Table(

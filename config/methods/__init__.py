@@ -10,6 +10,10 @@ from config.run import Run
 METHODS = {
     "log": "Log channels",
     "qab": "Heat of hydration in a quasi-adiabatic calorimeter",
+    "qab-calibration": "Calibration of a quasi-adiabatic calorimeter",
+    "radiometer": "Irradiance, and the calibration of a radiometer",
+    "gamma": "Density profile by gamma attenuation",
+    "hydrostatic": "Bulk density and porosity by hydrostatic weighing",
     "budget": "Uncertainty budget",
     "line": "Calibration line",
 }

@@ -1,12 +1,12 @@
 """The run file of `line`: a straight calibration line."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from config import limits
 from config.quantity import Quantity
-from config.run import Run
+from config.run import Run, extended
 from config.section import Section
 from config.sensors import Unit
 
@@ -19,9 +19,15 @@ class Point(Section):
 class Settings(Run):
     ROLES: ClassVar[dict[str, str]] = {}
 
+    COLUMNS: ClassVar[tuple[str, ...]] = ("x", "y")
+
     points: Annotated[list[Point], Field(min_length=2, max_length=limits.POINTS)]
     y_at: Annotated[list[Quantity], Field(max_length=limits.POINTS)] = []
     x_at: Annotated[list[Quantity], Field(max_length=limits.POINTS)] = []
     x_unit: Unit = ""
     y_unit: Unit = ""
     reading: Literal["x", "y"] = "y"  # as a calibration, it turns a channel's reading on this axis into the other
+
+    @classmethod
+    def _with_rows(cls, given: dict[str, Any], rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return extended(given, "points", rows)

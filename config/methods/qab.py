@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from config.errors import suggest
 from config.probes import Probes
 from config.quantity import NonNegative, Positive, Quantity, between
-from config.run import Run
+from config.run import Run, from_calibration
 from config.section import Above0, Mistake, Moment, Name, Place, Section, refuse
 
 Celsius = Annotated[Quantity, between(-30, 100)]
@@ -82,8 +82,7 @@ class Calorimeter(Section):
             return given
         if len(given) > 1:
             raise ValueError("a `calibration` gives all three figures. Remove it, or the others.")
-        figures = {"capacity_j_k": "capacity", "a_j_h_k": "a", "b_j_h_k2": "b"}
-        return {key: {**given, "quantity": quantity} for key, quantity in figures.items()}
+        return from_calibration(given["calibration"], capacity_j_k="capacity", a_j_h_k="a", b_j_h_k2="b")
 
 
 class Twin(Section):

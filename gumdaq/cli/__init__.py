@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from config.errors import BadInput, Trouble
-from gumdaq.cli import bench, calibration, results, steering
+from gumdaq.cli import bench, calibration, operating, results, steering
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 COMMANDS = (
     *(results.demo, bench.init, bench.check, bench.serve),
     *(steering.start, steering.stop, steering.status, steering.note),
+    *(operating.answer, operating.redo, operating.guide),
     *(results.process, results.reprocess, results.exclude, results.compare, results.sql),
     bench.simulate,
 )

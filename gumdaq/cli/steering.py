@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 STOP_WAIT_S = 10.0
 
 
-def _say_if_down(store: "Store", consequence: str) -> bool:
+def say_if_down(store: "Store", consequence: str) -> bool:
     from acquisition.presence import daemon_of
 
     if down := daemon_of(store.path) is None:
@@ -45,14 +45,13 @@ def start(
             run_file.refuse([(("name",), f"the run `{known.name}` has ended. For a new test, give it a new name.")])
         mark = " (SIMULATED)" if store.simulated else ""
         say(f"{stored.name} {'was started already' if known else 'is started'}, in {store.path}{mark}.")
-        _say_if_down(
-            store, f", so nothing is read until: gumdaq serve {lab_file.path}{' --simulate' * store.simulated}"
-        )
+        say_if_down(store, f", so nothing is read until: gumdaq serve {lab_file.path}{' --simulate' * store.simulated}")
 
 
 def stop(name: Name, db: Db = None, by: By = None) -> None:
     """End a run."""
     from acquisition import computing, control
+    from acquisition.progress import Progress
     from acquisition.store import runs
     from gumdaq.locating import open_store
 
@@ -62,17 +61,25 @@ def stop(name: Name, db: Db = None, by: By = None) -> None:
             control.stop(connection, run, asker := hand(by))
         if run.state == "ended":
             return say(f"{name} had ended already.")
-        if _say_if_down(store, "."):
+        if say_if_down(store, "."):
             with store.write() as connection:
-                control.end(connection, run, asker.utc, "it was stopped")
+                if closing := Progress(connection, run).closing():
+                    return say(
+                        f"{name} stays `stopping`, and ITS OUTPUT MAY STILL BE ON. "
+                        f"Start the daemon, which ends with this: {closing.says}"
+                    )
+                control.end(connection, run, asker.utc)
         give_up = time.monotonic() + STOP_WAIT_S
         while time.monotonic() < give_up:
             with store.read() as connection:
-                if runs.get(connection, run.id).state == "ended":
+                if (run := runs.get(connection, run.id)).state == "ended":
                     computing.refresh(store, run.id)
                     return say(f"{name} has ended.")
             time.sleep(0.1)
-        return say(f"{name} is stopping: the daemon ends it once its instruments have answered. See `gumdaq status`.")
+        return say(
+            f"{name} is stopping: the daemon ends it once its instruments have answered. "
+            f"{run.held_up or 'See `gumdaq status`.'}"
+        )
 
 
 def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], db: Db = None, by: By = None) -> None:
@@ -85,7 +92,7 @@ def note(name: Name, text: Annotated[str, typer.Argument(metavar="TEXT")], db: D
         with store.write() as connection:
             control.note(connection, runs.named(connection, name), text, hand(by))
         say(f"Noted on {name}.")
-        _say_if_down(store, ".")
+        say_if_down(store, ".")
 
 
 def status(

@@ -10,7 +10,7 @@ from config.errors import BadInput
 from config.methods import part_of
 from config.run import Run
 from processing import calibrating
-from processing.outcome import Check, NotYet, Outcome
+from processing.outcome import DRAWN, Check, NotYet, Outcome
 from processing.record import Record
 from processing.uncertainty.inputs import Inputs
 
@@ -25,6 +25,12 @@ def evaluate(run: Run, record: Record) -> Outcome:
         record = prepared(run, record)
         part_of(run.method, __name__).evaluate(run, record, Inputs(run, record.scope, record.calibrations), outcome)
     outcome.checks += [*calibrating.checks(run, record), *_coverage(outcome)]
+    if run.GUIDED and not record.complete:
+        outcome.results = [replace(result, provisional=not record.ended) for result in outcome.results]
+        message = (
+            "The run was stopped before the end of its procedure." if record.ended else "The procedure is under way."
+        )
+        outcome.checks.append(Check("procedure", "undecided", message))
     outcome.correlate()
     return outcome
 
@@ -51,7 +57,11 @@ def is_pointwise(run: Run) -> bool:
 
 
 def _coverage(outcome: Outcome) -> Iterator[Check]:
-    few = [f"{r.title} ({r.dof[-1]:.1f})" for r in outcome.results if r.dof is not None and r.dof[-1] < FEW_DOF - 1e-6]
+    few = [
+        f"{r.title} ({r.dof[-1]:.1f})"
+        for r in outcome.results
+        if r.dof is not None and r.quantity not in DRAWN and r.dof[-1] < FEW_DOF - 1e-6
+    ]
     if few and not outcome.coverage:
         message = (
             f"k = 2 covers less than 95 % with so few degrees of freedom: {', '.join(few[:8])}. "

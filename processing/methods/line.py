@@ -31,6 +31,9 @@ def evaluate(run: Settings, record: Record, inputs: Inputs, outcome: Outcome) ->
         for given in map(inputs, asked):  # each on its own, so that each has its budget
             outcome.add(name, stack([predict(given)]), units[0], Axis(np.array([float(given)]), units[1]), main=True)
     outcome.note("residual", line.residuals, run.y_unit, Axis(stack(x).value, run.x_unit))
+    at = stack(x).value
+    grid = np.linspace(at.min() - 0.05 * np.ptp(at), at.max() + 0.05 * np.ptp(at), 25)
+    outcome.add("calibration_line", line.y_at(grid), run.y_unit, Axis(grid, run.x_unit))
     outcome.checks.append(fit_check(line))
     if float(line.slope):
         readings, units = (x, (run.x_unit, run.y_unit)) if run.reading == "x" else (y, (run.y_unit, run.x_unit))

@@ -91,18 +91,26 @@ def coverage_factor(dof: Array, probability: float | None) -> Array:
     return np.asarray(stdtrit(np.clip(np.floor(dof + 1e-6), 1, 1e12), (1 + probability) / 2), dtype=float)
 
 
+def variances_by_name(y: Uncertain) -> dict[str, Array]:
+    """The parts of u². Sources of one name, such as a fit's two, are one part; so is each correlation of two names."""
+    variances: dict[str, Array] = defaultdict(lambda: np.zeros(()))
+    for source in (*y.terms, *y.noise):
+        variances[source.name] = variances[source.name] + (
+            y.noise[source].variance() if source.points else y.terms[source] ** 2
+        )
+    for source, other, covariance in _correlated_pairs(y):
+        name = source.name if source.name == other.name else f"correlation of {source.name} and {other.name}"
+        variances[name] = variances[name] + covariance
+    return variances
+
+
 def budget(y: Uncertain) -> list[BudgetRow]:
-    """The budget of a single figure, largest share first. Sources of one name, such as a fit's two, share a row."""
-    total = float(standard_uncertainty(y)) ** 2
+    """The budget of a single figure, largest share first."""
+    variances = {name: float(variance) for name, variance in variances_by_name(y).items()}
+    total = max(sum(variances.values()), 0.0)
     sources: dict[str, list[Source]] = defaultdict(list)
-    variances: dict[str, float] = defaultdict(float)
     for source in (*y.terms, *y.noise):
         sources[source.name].append(source)
-        variances[source.name] += float(y.noise[source].variance() if source.points else y.terms[source] ** 2)
-    for source, other, covariance in _correlated_pairs(y):
-        variances[source.name if source.name == other.name else f"correlation of {source.name} and {other.name}"] += (
-            float(covariance)
-        )
 
     def row(name: str, variance: float) -> BudgetRow:
         share = variance / total if total else 0.0

@@ -6,6 +6,7 @@ from operator import add
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from processing.uncertainty.noise import Response
 from processing.uncertainty.source import Array
@@ -31,8 +32,9 @@ def weighted_sum(weights: Array, y: Uncertain) -> Uncertain:
     return _linear(y, lambda v: v @ weights, lambda noise: Response(whole=[(np.ones(()), noise.row(weights))]))
 
 
-def mean(y: Uncertain) -> Uncertain:
-    return weighted_sum(np.full(len(y), 1 / len(y)), y)
+def mean(y: Uncertain, where: NDArray[np.bool_] | None = None) -> Uncertain:
+    chosen = np.ones(len(y)) if where is None else where.astype(float)
+    return weighted_sum(chosen / chosen.sum(), y)
 
 
 def value_at(x: float, axis: Array, y: Uncertain) -> Uncertain:

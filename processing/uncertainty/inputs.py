@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from itertools import combinations
 from typing import Protocol
 
@@ -20,7 +21,8 @@ class Inputs:
     """`scope` keeps this run's own errors apart from those of any other run."""
 
     def __init__(self, file: Correlated, scope: str, calibrations: Mapping[str, HasFigures] | None = None) -> None:
-        self.scope, self._calibrations = scope, calibrations or {}
+        self.scope, self._file, self._calibrations = scope, file, calibrations or {}
+        self._shared, self._part = f"{file.scope_of(None) or scope}/shared", ""
         self._quantities = quantities = file.quantities
         self._keys = {id(quantity): key for key, quantity in quantities.items()}
         stated = {
@@ -51,15 +53,24 @@ class Inputs:
         self, name: str, u: float, distribution: str = "normal", dof: float = math.inf, points: int = 0
     ) -> Source:
         """An error of this run that is not one of its file's quantities."""
-        return Source(f"{self.scope}/{name}", name, u, distribution, dof, points=points)
+        return Source(f"{self.scope}/{self._part}{name}", self._part + name, u, distribution, dof, points=points)
+
+    def error(self, name: str, u: float, distribution: str = "normal", dof: float = math.inf) -> Uncertain:
+        return Uncertain.error(self.source(name, u, distribution, dof))
+
+    def within(self, part: str) -> "Inputs":
+        """For a part of the run whose errors are its own, though they have the same causes as another's."""
+        inputs = copy(self)
+        inputs._part = f"{part}: "
+        return inputs
 
     def _sources_of(self, key: str, quantity: Quantity) -> list[Source]:
         def source(part: Uncertainty) -> Source:
-            name, scope, value = key.removeprefix("inputs."), self.scope, quantity.estimate
+            name, scope, value = key.removeprefix("inputs."), self._file.scope_of(key) or self.scope, quantity.estimate
             group = self._groups.get(key) if part is quantity or key in self._stated else None
             if isinstance(part, Component):
                 name, value = part.name if part.shared else f"{name}: {part.name}", part.correction
-                scope = "lab" if part.shared == "lab" else f"{scope}/shared" if part.shared else scope
+                scope = "lab" if part.shared == "lab" else self._shared if part.shared else scope
             return Source(f"{scope}/{name}", name, *part.standard(), value, part.cause or quantity.cause, group)
 
         return [found for part in (quantity, *quantity.components) if (found := source(part)).u]
@@ -80,7 +91,7 @@ class Inputs:
                 raise BadInput(
                     f"correlations: `{key}` comes from a calibration, which brings its own. Remove this one."
                 )
-            if any(source.id.startswith(("lab/", f"{self.scope}/shared/")) for source in self._sources[key]):
+            if any(source.id.startswith(("lab/", f"{self._shared}/")) for source in self._sources[key]):
                 raise BadInput(f"correlations: `{key}` has a shared component, which correlates it already. Keep one.")
             if not self._sources[key]:
                 raise BadInput(f"correlations: `{key}` is exact, so it cannot be correlated. Give its uncertainty.")

@@ -106,3 +106,11 @@ def test_output_in_a_poor_encoding(encoding):
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert b"736000" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("method", "quantity"), [("radiometer", "target_voltage"), ("gamma", "porosity"), ("hydrostatic", "open_porosity")]
+)
+def test_a_guided_demo_ends_with_the_truth_beside_its_result(method, quantity):
+    row = next(row for row in gumdaq("demo", method, "--json").json["results"] if row["quantity"] == quantity)
+    assert row["value"] == pytest.approx(row["true_value"], abs=3.5 * row["u"])

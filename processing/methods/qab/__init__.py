@@ -7,10 +7,13 @@ from config.methods.qab import Kinetics, Settings
 from config.sensors import Platinum
 from processing import platinum
 from processing.methods.qab import checks, model
+from processing.methods.qab.affinity import add_affinity
 from processing.methods.qab.temperatures import Temperatures, temperatures, without_impossible
 from processing.outcome import Axis, Outcome
 from processing.record import Mask, Record
+from processing.uncertainty.combine import standard_uncertainty, variances_by_name
 from processing.uncertainty.inputs import Inputs
+from processing.uncertainty.source import Array
 from processing.uncertainty.uncertain import Uncertain
 
 
@@ -39,7 +42,8 @@ def evaluate(run: Settings, record: Record, inputs: Inputs, outcome: Outcome) ->
     outcome.add("temperature_rise", log.theta, "K", age)
     outcome.add("heat", q, "J", age, main=True)
     outcome.add("heat_per_cement", q / cement_g, "J/g", age)
-    outcome.add("heat_flow", model.heat_flow(log.t, q), "W", Axis(log.t, "h", keep=_has_flow(log)))
+    flow, has_flow = model.heat_flow(log.t, q), _has_flow(log)
+    outcome.add("heat_flow", flow, "W", Axis(log.t, "h", keep=has_flow))
     outcome.add("adiabatic_temperature", adiabatic, "°C", age)
 
     hidden = checks.hidden_heat(log, float(a), float(b))
@@ -57,10 +61,25 @@ def evaluate(run: Settings, record: Record, inputs: Inputs, outcome: Outcome) ->
         final_heat = inputs(run.kinetics.final_heat_j_g) * cement_g if run.kinetics.final_heat_j_g else q[-1]
         settled = run.kinetics.final_heat_j_g or record.ended or end.status == "passed"
         if float(final_heat) > 0:
-            degree = _final_degree(run.kinetics, inputs, masses) * (q / final_heat)
+            final_degree = _final_degree(run.kinetics, inputs, masses)
+            degree, rate = final_degree * (q / final_heat), final_degree * 3600 * flow / final_heat
             outcome.add("hydration_degree", degree, "", age, provisional=not settled)
+            add_affinity(degree, rate, log.concrete, energy, has_flow, not settled, inputs, outcome)
             if not run.kinetics.final_heat_j_g and end.status != "passed":
                 outcome.checks.append(checks.FINAL_HEAT_ASSUMED)
+    _add_shares(q, log.t, outcome)
+
+
+def _add_shares(q: Uncertain, t: Array, outcome: Outcome) -> None:
+    """Each source's share of the heat's variance, at every sixth point. Those that stay under 2 % are added up."""
+    variance = standard_uncertainty(q) ** 2
+    keep = (np.arange(len(t)) % 6 == 1) & (variance > 0)
+    axis, rest = Axis(t[keep], "h"), np.ones(keep.sum())
+    for name, part in variances_by_name(q).items():
+        if np.any((share := np.broadcast_to(part, len(t))[keep] / variance[keep]) >= 0.02):
+            outcome.note("heat_share", share, "", axis, name)
+            rest -= share
+    outcome.note("heat_share", rest, "", axis, "all the rest")
 
 
 def _masses(run: Settings, inputs: Inputs) -> dict[str, Uncertain]:

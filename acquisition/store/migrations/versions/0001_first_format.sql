@@ -25,6 +25,8 @@ CREATE TABLE runs (
     lab_id INTEGER,
     data_file TEXT,
     data_sha256 TEXT,
+    held_up TEXT,
+    complete BOOLEAN,
     revision INTEGER NOT NULL,
     requests INTEGER NOT NULL,
     PRIMARY KEY (id),
@@ -78,6 +80,12 @@ CREATE TABLE steps (
     started_s DOUBLE NOT NULL,
     ended_s DOUBLE,
     interval_s DOUBLE,
+    says TEXT,
+    holds TEXT,
+    expects TEXT,
+    answer TEXT,
+    answered_by TEXT,
+    discarded BOOLEAN NOT NULL,
     PRIMARY KEY (id),
     FOREIGN KEY(run_id) REFERENCES runs (id)
 );
@@ -166,6 +174,16 @@ CREATE TABLE uses (
     PRIMARY KEY (run_id, revision, called),
     FOREIGN KEY(run_id) REFERENCES runs (id),
     FOREIGN KEY(calibration_id) REFERENCES calibrations (id)
+);
+
+CREATE TABLE relatives (
+    run_id INTEGER NOT NULL,
+    revision INTEGER NOT NULL,
+    other_id INTEGER NOT NULL,
+    other_revision INTEGER NOT NULL,
+    PRIMARY KEY (run_id, revision, other_id),
+    FOREIGN KEY(run_id) REFERENCES runs (id),
+    FOREIGN KEY(other_id) REFERENCES runs (id)
 );
 
 CREATE TABLE events (
@@ -295,7 +313,7 @@ SELECT runs.name AS run, steps.name AS step, channels.name AS channel, channels.
     readings.time_utc, (readings.elapsed_s - coalesce(runs.zero_s, 0)) / 3600.0 AS age_h,
     readings.value, channels.unit, readings.raw, coalesce(readings.raw_unit, channels.raw_unit) AS raw_unit,
     readings.reply, readings.quality, readings.flag,
-    coalesce((
+    steps.discarded OR coalesce((
         SELECT excluded FROM exclusions WHERE scan_id = readings.scan_id AND channel_id = readings.channel_id
         ORDER BY revision DESC LIMIT 1
     ), 0) AS excluded,
@@ -305,6 +323,12 @@ JOIN scans ON scans.run_id = runs.id
 JOIN steps ON steps.id = scans.step_id
 JOIN readings ON readings.scan_id = scans.id
 JOIN channels ON channels.id = readings.channel_id;
+
+CREATE VIEW v_steps AS
+SELECT runs.name AS run, steps.name AS step, says, (started_s - coalesce(zero_s, 0)) / 3600.0 AS started_h,
+    (ended_s - coalesce(zero_s, 0)) / 3600.0 AS ended_h, answer, answered_by, discarded
+FROM runs
+JOIN steps ON steps.run_id = runs.id;
 
 CREATE VIEW v_gaps AS
 SELECT runs.name AS run, steps.name AS step, first_utc, last_utc, last_slot - first_slot + 1 AS scans, cause
@@ -340,6 +364,9 @@ LEFT JOIN runs ON runs.id = calibrations.run_id;
 CREATE VIEW v_traceability AS
 WITH RECURSIVE chain (calibration_id, run_id, revision, through_id, depth) AS (
     SELECT calibration_id, run_id, revision, calibration_id, 1 FROM uses
+    UNION
+    SELECT calibration_id, relatives.run_id, relatives.revision, calibration_id, 2
+    FROM relatives JOIN uses ON uses.run_id = other_id AND uses.revision = other_revision
     UNION
     SELECT chain.calibration_id, uses.run_id, uses.revision, made.id, depth + 1
     FROM chain

@@ -1,0 +1,58 @@
+"""The operator's part in a procedure."""
+
+from typing import Annotated
+
+import typer
+
+from gumdaq.cli.options import By, Db, Name, hand, say
+from gumdaq.cli.steering import say_if_down
+
+
+def answer(
+    name: Name,
+    reply: Annotated[str, typer.Argument(metavar="[REPLY]", help="A figure, if the step asks for one.")] = "",
+    db: Db = None,
+    by: By = None,
+) -> None:
+    """Reply to the step that a run waits at."""
+    from acquisition import answering
+    from acquisition.store import runs
+    from gumdaq.locating import open_store
+
+    with open_store(db) as store:
+        with store.write() as connection:
+            step = answering.answer(connection, runs.named(connection, name), reply, hand(by))
+        say(f"Answered `{step}` of {name}.")
+        say_if_down(store, ", so leave the bench as it is until it is started.")
+
+
+def redo(
+    name: Name,
+    step: Annotated[
+        str | None, typer.Argument(metavar="[STEP]", help='Such as "level 2"; by default the latest.')
+    ] = None,
+    reason: Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Why; it goes on the record.")] = None,
+    db: Db = None,
+    by: By = None,
+) -> None:
+    """Do a step again. Its readings are discarded, and stay on record."""
+    from acquisition import answering, computing
+    from acquisition.store import runs
+    from gumdaq.locating import open_store
+
+    with open_store(db) as store:
+        with store.write() as connection:
+            run = runs.named(connection, name)
+            task = answering.redo(connection, run, step, reason, hand(by))
+        computing.refresh(store, run.id)
+        say(f"{name} goes back to `{task}`.")
+        say_if_down(store, ".")
+
+
+def guide(name: Name, db: Db = None, by: By = None) -> None:
+    """Be walked through a run's steps, in this terminal."""
+    from gumdaq.guiding import walk_through
+    from gumdaq.locating import open_store
+
+    with open_store(db) as store:
+        walk_through(store, name, lambda: hand(by))

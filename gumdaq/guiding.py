@@ -1,0 +1,75 @@
+"""`guide`: show each step of a run as it comes, and take the operator's replies."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from acquisition import answering, computing
+from acquisition.control import Hand
+from acquisition.presence import daemon_of
+from acquisition.store import runs, scans
+from acquisition.store.database import Store
+from acquisition.store.runs import StoredRun
+from config.errors import BadInput, Trouble
+from gumdaq.findings import Findings
+from gumdaq.summary import show
+from gumdaq.terminal import printable
+
+POLL_S = 0.2
+
+
+def walk_through(store: Store, name: str, hand: Callable[[], Hand]) -> None:
+    shown: object = None
+    _say(
+        "Press Enter when a step is done. `?` shows the live reading, and `redo` goes back. "
+        "Ctrl-C leaves the run waiting."
+    )
+    while True:
+        with store.read() as db:
+            run = runs.named(db, name)
+            step = answering.standing(db, run)
+        if run.state == "ended":
+            computing.refresh(store, run.id)
+            return show(Findings.stored(store, name), as_json=False)
+        if not run.settings.GUIDED:
+            raise BadInput(f"`{name}` asks nothing of an operator. `gumdaq status` shows how it is going.")
+        if not daemon_of(store.path):
+            raise Trouble(
+                "The daemon is not running, so the steps do not go on. Start it with `gumdaq serve`, and come back."
+            )
+        if (now := (step and step["id"], run.held_up)) != shown:
+            shown = now
+            if step or run.held_up:
+                _say(f"\n{run.held_up}" if run.held_up or not step else f"\n{step['name']}\n  {step['says']}")
+        if step and step["question"]:
+            _take_reply(store, run, step, hand)
+        time.sleep(POLL_S)
+
+
+def _take_reply(store: Store, run: StoredRun, step: dict[str, Any], hand: Callable[[], Hand]) -> None:
+    print(f"  {step['unit'] or 'done?'} > ", end="", file=sys.stderr, flush=True)
+    if not (line := sys.stdin.readline()):
+        raise Trouble(f"\nThere is no more input. `{run.name}` waits at `{step['name']}`.")
+    word, _, rest = line.strip().partition(" ")
+    try:
+        with store.write() as db:
+            run = runs.get(db, run.id)
+            if word == "?":
+                readings = scans.readings_of(db, scans.newest(db, run.id))
+                _say(
+                    "\n".join(
+                        f"  {r.role}: {r.quality if r.value is None else f'{r.value:.7g} {r.unit}'}" for r in readings
+                    )
+                    or "  Nothing is read yet."
+                )
+            elif word == "redo":
+                _say(f"  Back to `{answering.redo(db, run, rest or None, None, hand())}`.")
+            else:
+                answering.answer(db, run, line, hand(), step["id"])
+    except BadInput as error:
+        _say(f"  {error}")
+
+
+def _say(text: str) -> None:
+    print(printable(text), file=sys.stderr)
