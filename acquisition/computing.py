@@ -58,10 +58,12 @@ def compute(db: Connection, run: StoredRun) -> None:
         run = runs.get(db, run.id)
 
 
-def refresh(store: Store, run_id: int) -> Outcome | None:
+def refresh(store: Store, run_id: int, only_if_behind: bool = False) -> Outcome | None:
     """For a live run: the model works outside any transaction, and its failure is a check. None if nothing was new."""
     with store.read() as db:
         run = runs.get(db, run_id)
+        if only_if_behind and run.last_scan and run.last_scan == scans.newest(db, run_id):
+            return None
         record, last_scan = _pending(db, run)
         more = last_scan < scans.newest(db, run_id)
     if is_pointwise(run.settings) and last_scan == run.last_scan:
@@ -148,4 +150,4 @@ class Processor:
                 closing = self._closing
             if not self.catch_up():
                 with self._changed:
-                    self._changed.wait_for(lambda: self._closing, timeout=1.0)
+                    self._changed.wait_for(lambda: self._closing, timeout=2.0)

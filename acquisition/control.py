@@ -11,12 +11,11 @@ from acquisition.store.events import Event, Level
 from acquisition.store.runs import StoredRun
 from config import limits
 from config.errors import BadInput
-from config.files import parse_toml, refusal
-from config.section import Mistake, duration_text
+from config.files import parse_toml
+from config.section import duration_text
 from config.times import utc_text
 
 LATE_START_S = 6 * 3600.0
-MEANING = ("instrument", "input", "sensor", "unit", "raw_unit")  # of a channel
 
 
 @dataclass(frozen=True)
@@ -108,17 +107,3 @@ def note(db: Connection, run: StoredRun, text: str, hand: Hand) -> None:
     if not text.strip() or len(text) > limits.NOTE_LENGTH:
         raise BadInput(f"A note needs some text, of at most {limits.NOTE_LENGTH} characters.")
     events.add(db, hand.event(run, "note", text))
-
-
-def check_open_runs(db: Connection, lab_file: LabFile) -> None:
-    """Refuse a lab file that would change what an open run's channels mean."""
-    mistakes: list[Mistake] = []
-    for run in runs.open_ones(db):
-        cure = f"the open run `{run.name}` reads it. Put it back, or end that run first: gumdaq stop {run.name}"
-        for _, sheet in runs.channels(db, run.id).values():
-            if sheet.name not in lab_file.lab.channels:
-                mistakes.append((("channels",), f"`{sheet.name}` is gone, but {cure}"))
-            elif changed := [key for key in MEANING if getattr(lab_file.sheet(sheet.name), key) != getattr(sheet, key)]:
-                mistakes.append((("channels", sheet.name), f"its {' and '.join(changed)} changed, but {cure}"))
-    if mistakes:
-        raise refusal(mistakes, lab_file.text, lab_file.path)

@@ -3,25 +3,30 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 
 from sqlalchemy import select
 
 from acquisition import control
+from acquisition.alarms.board import Board
+from acquisition.alarms.rounds import Rounds
+from acquisition.alarms.sending import Messenger
 from acquisition.clock import Clock
 from acquisition.computing import Processor
+from acquisition.keeper import Keeper
 from acquisition.runner import Runner, Services
 from acquisition.schedule import Schedule
 from acquisition.station import Station
-from acquisition.store import events, runs, scans
+from acquisition.store import runs
 from acquisition.store import tables as t
 from acquisition.store.database import Store, StoreError
-from acquisition.store.events import Event
 from acquisition.store.scans import Entry
 from config.section import duration_text
 from config.times import utc_text
 
 log = logging.getLogger("gumdaq")
 GRACE_S = 2.0  # for the scans that are under way when the daemon is told to stop
+ROUND_S = 5.0
 _OPEN_RUNS = select(t.runs.c.id, t.runs.c.requests).where(t.runs.c.state != "ended")
 
 
@@ -34,27 +39,33 @@ class Daemon:
         schedule: Schedule,
         adopting: Callable[[Runner], None] | None = None,
         only: int | None = None,
+        messenger: Messenger | None = None,
     ) -> None:
-        """`adopting` is called with each run before its first scan. With `only`, all other runs are left alone."""
-        self.store, self._clock, self._adopting = store, clock, adopting
+        """`adopting` is called with each run before its first scan.
+
+        With `only`, that run is being shown: all others are left alone, and there are no rounds.
+        """
+        self.store, self._clock, self._adopting, self._messenger = store, clock, adopting, messenger
         self.processor = Processor(store, self._finish)
+        self.keeper = Keeper(store, self._stored)
+        self.keeper.rejoin()
+        self.board = Board(store, clock, messenger.tell if messenger else None)
         self.runners: dict[int, Runner] = {}
-        self._services = Services(store, station, clock, schedule, self._commit, self.processor.mark)
-        self._offset_s, self._only = clock.offset_s, only
+        self._services = Services(store, station, clock, schedule, self.keeper, self.board, self.processor.mark)
+        self._rounds = Rounds(store, station.lab, clock, self.keeper, self.board)
+        self._offset_s, self._only, self._next_round = clock.offset_s, only, 0.0
+        self._troubles: dict[int | None, str] = {}
 
     def tick(self) -> None:
         """Notice what people have asked, and what has happened to the clock. Call it twice a second or so."""
-        try:
-            self._follow_clock()
-            with self.store.read() as db:
-                requests = {row.id: row.requests for row in db.execute(_OPEN_RUNS) if self._only in (None, row.id)}
-            for run_id in self.runners.keys() - requests.keys():
-                self.runners.pop(run_id).release()
-                self.processor.mark(run_id)
-            for run_id, count in requests.items():
-                (self.runners.get(run_id) or self._adopt(run_id)).attend(count)
-        except StoreError as error:
-            log.warning("%s", error)
+        self._follow_clock()
+        if self.keeper.is_behind:
+            self.keeper.catch_up(utc_text(self._clock.wall()))
+        self._guarded(None, self._attend)
+        if self._only is None and self._clock.steady() >= self._next_round:
+            self._next_round = self._clock.steady() + ROUND_S
+            self._guarded(0, lambda: self._rounds.go(self.runners.values()))
+        self.board.write()
 
     def close(self) -> None:
         """Stop scanning, and leave the runs open."""
@@ -64,21 +75,53 @@ class Daemon:
         while any(runner.is_scanning for runner in self.runners.values()) and time.monotonic() < give_up:
             time.sleep(0.01)
         self.processor.close()
+        self.board.write()
+        self.keeper.close()
 
-    def _adopt(self, run_id: int) -> Runner:
+    def _attend(self) -> None:
         with self.store.read() as db:
-            run = runs.get(db, run_id)
-        runner = Runner(run, self._services)
-        if self._adopting:
-            self._adopting(runner)
-        self.runners[run_id] = runner
-        self.processor.mark(run_id)
-        return runner
+            requests = {row.id: row.requests for row in db.execute(_OPEN_RUNS) if self._only in (None, row.id)}
+        changed = False
+        for run_id in self.runners.keys() - requests.keys():
+            self.runners.pop(run_id).release()
+            self.processor.mark(run_id)
+            changed = True
+        for run_id, count in requests.items():
+            changed |= bool(self._guarded(run_id, partial(self._attend_to, run_id, count)))
+        if self._only is None and (changed or self._clock.steady() >= self._next_round):
+            self.keeper.stand_by()
 
-    def _commit(self, entry: Entry) -> None:
-        with self.store.write() as db:
-            scans.add(db, entry)
+    def _attend_to(self, run_id: int, requests: int) -> bool:
+        if run_id not in self.runners:
+            with self.store.read() as db:
+                runner = Runner(runs.get(db, run_id), self._services)
+            if self._adopting:
+                self._adopting(runner)
+            self.runners[run_id] = runner
+            self.processor.mark(run_id)
+        return self.runners[run_id].attend(requests)
+
+    def _guarded(self, key: int | None, work: Callable[[], object]) -> object:
+        """One run's trouble must not stop the others. It is told once, and the work is tried again at the next tick."""
+        try:
+            done = work()
+        except Exception as error:
+            if self._troubles.get(key) != str(error):
+                self._troubles[key] = str(error)
+                log.warning("%s", error, exc_info=not isinstance(error, StoreError))
+            if not isinstance(error, StoreError):
+                self.board.set(
+                    None, "failure", str(key), f"gumdaq failed: {type(error).__name__}: {error}. See its log."
+                )
+            return None
+        if self._troubles.pop(key, None):
+            self.board.set(None, "failure", str(key), None)
+        return done
+
+    def _stored(self, entry: Entry) -> None:
         self.processor.mark(entry.run_id)
+        if self._messenger and entry.readings:
+            self._messenger.scanned()
 
     def _finish(self, run_id: int) -> None:
         with self.store.write() as db:
@@ -86,17 +129,13 @@ class Daemon:
 
     def _follow_clock(self) -> None:
         """APScheduler cannot see the clock being set, and would stall or rush."""
-        now = self._clock.now()
+        self._clock.now()
         if step_s := self._clock.offset_s - self._offset_s:
             self._offset_s = self._clock.offset_s
-            for runner in self.runners.values():
-                runner.reschedule(first=True)
             message = (
                 f"The PC's clock was set {duration_text(abs(step_s))} {'forward' if step_s > 0 else 'back'}. "
                 "Ages are not affected."
             )
-            with self.store.write() as db:
-                for runner in self.runners.values():
-                    events.add(
-                        db, Event(runner.run.id, utc_text(now.wall), "warning", "clock", message).tell(runner.run.name)
-                    )
+            for runner in self.runners.values():
+                runner.reschedule(first=True)
+                runner.tell("warning", "clock", message)

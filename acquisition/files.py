@@ -63,6 +63,7 @@ class LabFile:
             else [Range(full_scale=1e300, of_reading=stated.percent_of_reading / 100, floor=stated.floor)],
             limits_from_lab=stated is not None,
             calibration=channel.calibration,
+            spike=channel.spike,
             junction=self.sheet(channel.junction_channel) if channel.junction_channel else None,
         )
 

@@ -83,5 +83,6 @@ class Owner:
             stuck = self.session
             threading.Thread(target=stuck.close, daemon=True).start()  # closing a stuck port can hang too
             self._start()
+            self.session.identities.update(stuck.identities)
         elif waiting.cancel():
             raise Hung

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from acquisition.store.database import beside
 from config.errors import Trouble
 
 
@@ -19,30 +20,26 @@ class Presence:
     page: str | None = None
 
 
-def _beside(database: Path, suffix: str) -> Path:
-    return database.resolve().with_name(f"{database.resolve().name}.{suffix}")
-
-
 def daemon_of(database: Path) -> Presence | None:
-    if not _beside(database, "daemon").exists():
+    if not beside(database, "daemon").exists():
         return None
     try:
-        with FileLock(_beside(database, "lock"), timeout=0.05, poll_interval=0.01):  # another command may be looking
+        with FileLock(beside(database, "lock"), timeout=0.05, poll_interval=0.01):  # another command may be looking
             return None
     except (TimeoutError, PermissionError):
         try:
-            return Presence(**json.loads(_beside(database, "daemon").read_text(encoding="utf-8")))
+            return Presence(**json.loads(beside(database, "daemon").read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):
             return Presence()
 
 
 def announce(database: Path, since_utc: str, page: str | None = None) -> None:
-    _beside(database, "daemon").write_text(json.dumps(asdict(Presence(os.getpid(), since_utc, page))), encoding="utf-8")
+    beside(database, "daemon").write_text(json.dumps(asdict(Presence(os.getpid(), since_utc, page))), encoding="utf-8")
 
 
 @contextmanager
 def sole_daemon(database: Path, since_utc: str) -> Iterator[None]:
-    lock = FileLock(_beside(database, "lock"))
+    lock = FileLock(beside(database, "lock"))
     try:
         lock.acquire(timeout=1.0)
     except TimeoutError:
@@ -55,5 +52,5 @@ def sole_daemon(database: Path, since_utc: str) -> Iterator[None]:
         announce(database, since_utc)
         yield
     finally:
-        _beside(database, "daemon").unlink(missing_ok=True)
+        beside(database, "daemon").unlink(missing_ok=True)
         lock.release()

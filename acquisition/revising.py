@@ -67,7 +67,7 @@ class Choice:
         ids = {sheet.name: key for key, sheet in channels.values()} | {role: key for role, (key, _) in channels.items()}
         if unknown := [name for name in self.channels if name not in ids]:
             raise BadInput(f"--channel: the run has no channel `{unknown[0]}`. {suggest(unknown[0], ids)}")
-        conditions: list[ColumnElement[bool]] = [r.flag.is_not(None)] if self.flagged else []
+        conditions: list[ColumnElement[bool]] = [scans.FLAGGED] if self.flagged else []
         conditions += [r.channel_id.in_([ids[name] for name in self.channels])] if self.channels else []
         conditions += [r.scan_id.in_(self.scans)] if self.scans else []
         conditions += [_bound(run, "--from", self.first, operator.ge)] if self.first else []

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from operator import methodcaller
 
 from acquisition import control
+from acquisition.alarms.board import Board
 from acquisition.clock import Clock
+from acquisition.keeper import Keeper
 from acquisition.owner import Closed
 from acquisition.progress import Active, Progress, in_role_unit
 from acquisition.schedule import Grid, Schedule
@@ -17,6 +19,7 @@ from acquisition.station import Station
 from acquisition.steps import Again, Ask, Burst, Halt, Scan, Set, Step, Verdict
 from acquisition.store import calibrations, events, runs, scans, steps
 from acquisition.store.database import Store
+from acquisition.store.events import Level
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry
 from acquisition.timeline import Timeline
@@ -35,7 +38,8 @@ class Services:
     station: Station
     clock: Clock
     schedule: Schedule
-    commit: Callable[[Entry], None]
+    keeper: Keeper
+    board: Board
     changed: Callable[[int], None]  # a step has ended, so the run's results may differ
 
 
@@ -48,24 +52,33 @@ class Runner:
         self._working = 0  # slots under way
         self._seen = -1  # the run's count of requests when it was last looked at
         self._held_up = run.held_up
+        self._unaccounted = False  # slots may have gone missing while the spool was in use
         with services.store.read() as db:
             self.timeline = Timeline(db, run, services.clock)
             self.calibrations = calibrations.used_by(db, run)
             self.holds_anything = bool((latest := steps.latest(db, run.id)) and latest.holds)
             self.history = [(name, row.started_s) for name, row in steps.of(db, run.id).items()]
-            self._scribe = Scribe(db, run, services.station, self.timeline)
+            self._scribe = Scribe(db, run, services.station, self.timeline, services.board)
 
     @property
     def is_scanning(self) -> bool:
         return self._working > 0
 
-    def attend(self, requests: int) -> None:
-        """Move on if someone has asked something of the run, or if its step is over."""
+    def attend(self, requests: int) -> bool:
+        """Move on if someone has asked something of the run, or if its step is over. True if so."""
         with self._lock:
-            if requests != self._seen or not self._active or self._active.is_over(self.timeline.elapsed_s()):
+            if due := requests != self._seen or not self._active or self._active.is_over(self.timeline.elapsed_s()):
                 self._advance()
             if self._held_up != self.run.held_up:
                 self._tell_hold_up()
+            if self._services.keeper.is_behind:
+                self._unaccounted = True
+            elif self._unaccounted and self._active and not self._working:
+                self._account(self._active, "the database could not take them")
+            return due
+
+    def tell(self, level: Level, kind: str, message: str) -> None:
+        self._commit(Entry(self.run.id, 0, 0, None, events=[self._scribe.event(level, kind, message)]))
 
     def reschedule(self, first: bool = False) -> None:
         """Lay the step's grid on the wall clock as it is set now."""
@@ -83,8 +96,10 @@ class Runner:
     def _advance(self) -> None:
         store, active = self._services.store, self._active
         if active and active.is_over(self.timeline.elapsed_s()):
-            if self._working:
+            if self._working or self._services.keeper.is_behind:  # the next step may go by this one's readings
                 return
+            if self._unaccounted:
+                self._account(active, "the database could not take them")
             self._conclude(active)
         with store.read() as db:
             self.run = runs.get(db, self.run.id)
@@ -106,6 +121,9 @@ class Runner:
                 with store.write() as db:
                     control.end(db, self.run, self.timeline.utc(self.timeline.elapsed_s()), complete=not to_do)
                 self._held_up = self.run.held_up
+                self._services.board.set(
+                    (self.run.id, self.run.name), "ended", "", f"The run has ended{'' if to_do else ', as planned'}."
+                )
         self._seen = self.run.requests
         if row and row.answer is not None and self._active:
             self._decide(self._active, True)
@@ -156,27 +174,42 @@ class Runner:
         self.reschedule(first=True)
 
     def _resume(self, active: Active) -> None:
-        with self._services.store.write() as db:
-            active.last_slot, holes = scans.accounted_for(db, active.id)
-            events.add(db, self._scribe.event("info", "resumed", f"Resumed at step `{active.step.name}`."))
-            if self.timeline.set_back_s > 1:
-                message = (
-                    f"The clock is {duration_text(self.timeline.set_back_s)} behind the last reading, so the time that "
-                    "the daemon was down is unknown, and is taken as none."
-                )
-                events.add(db, self._scribe.event("warning", "clock", message))
+        with self._services.store.read() as db:
+            self._scribe.recall(db, active.id)
             if isinstance(active.step, Scan) and active.step.until:
                 for role, elapsed_s, value, flag in Progress(db, self.run).readings(active.id):
                     active.seen.add(role, elapsed_s - active.started_s, value, flag)
+        self._account(active, "the daemon was not running")
+        self.tell("info", "resumed", f"Resumed at step `{active.step.name}`.")
+        if self.timeline.set_back_s > 1:
+            message = (
+                f"The clock is {duration_text(self.timeline.set_back_s)} behind the last reading, so the time that "
+                "the daemon was down is unknown, and is taken as none."
+            )
+            self.tell("warning", "clock", message)
         now_s = self.timeline.elapsed_s()
         slot = active.slot_at(now_s)
         take_now = slot <= active.final_slot and (
             active.planned_s(slot + 1) - now_s > PATIENCE_S or not active.step.roles
         )
-        for first, last in (*holes, (active.last_slot + 1, slot - take_now)):
-            self._record_gap(active, first, last, "the daemon was not running")
+        if self._unaccounted:  # only the store knows what it has, so the gap is worked out once it is back
+            active.last_slot = max(active.last_slot, slot - (take_now and not self._services.store.damage))
+        self._record_gap(active, active.last_slot + 1, slot - take_now, "the daemon was not running")
         self._active = active
         self.reschedule(first=take_now)
+
+    def _account(self, active: Active, cause: str) -> None:
+        """Record a gap for each slot so far that has nothing."""
+        keeper, known = self._services.keeper, active.last_slot
+        with self._services.store.read() as db:
+            last_slot, holes = scans.accounted_for(db, active.id)
+        active.last_slot = max(known, last_slot, keeper.spool.last_slots.get(active.id, -1))
+        self._unaccounted = keeper.is_behind
+        for first, last in () if self._unaccounted else (*holes, (last_slot + 1, known)):
+            self._record_gap(active, first, last, cause)
+
+    def _commit(self, entry: Entry) -> None:
+        self._services.keeper.commit(self.run.uuid, entry)
 
     def _tell_hold_up(self) -> None:
         with self._services.store.write() as db:
@@ -189,7 +222,7 @@ class Runner:
         if active.step.roles and first <= (last := int(min(last, active.final_slot))):
             active.last_slot = max(active.last_slot, last)
             planned_s = (active.planned_s(first), active.planned_s(last))
-            self._services.commit(self._scribe.gap(active.id, (first, last), planned_s, cause))
+            self._commit(self._scribe.gap(active.id, (first, last), planned_s, cause))
 
     def _take_slot(self) -> None:
         """The scheduler's job. The slot comes from the clock, so a late call takes one scan and never a burst."""
@@ -218,12 +251,16 @@ class Runner:
     def _scan(self, active: Active, slot: int) -> None:
         step, station = active.step, self._services.station
         sheets = {role: self._scribe.channels[role][1] for role in step.roles}
+        names = [sheet.name for role, sheet in sheets.items() if role not in self._scribe.changed]
         if isinstance(step, Burst):
-            taken = {sheet.name: station.sample(sheet.name) for sheet in sheets.values()}
+            taken = {name: station.sample(name) for name in names}
         else:
-            changes = {sheets[role].name: keys for role, keys in step.changes.items() if role in sheets}
-            taken = station.read([sheet.name for sheet in sheets.values()], self.run.id, changes)
-        by_role = {role: taken[sheet.name] for role, sheet in sheets.items()}
+            taken = station.read(
+                names, self.run.id, {sheets[role].name: keys for role, keys in step.changes.items() if role in sheets}
+            )
+        by_role = {
+            role: taken.get(sheet.name) or station.unread(self._scribe.changed[role]) for role, sheet in sheets.items()
+        }
         with self._lock:
             entry = self._scribe.scan(active.id, slot, active.planned_s(slot), by_role)
             if isinstance(step, Scan) and step.until:
@@ -235,12 +272,14 @@ class Runner:
                     )
                     active.seen.add(role, row.elapsed_s - active.started_s, value, row.flag)
                 self._decide(active, step.until(active.seen))
+        if isinstance(active.verdict, Halt):
+            self._services.board.set((self.run.id, self.run.name), "halted", "", active.verdict.why)
         if isinstance(active.verdict, Halt) and (
             closing := getattr(part_of(self.run.method, "acquisition.procedures"), "CLOSING", None)
         ):
             with suppress(Fault):  # at once, whatever the store is doing; the closing step then makes sure
                 self._perform(closing)
-        self._services.commit(entry)
+        self._commit(entry)
 
     def _set(self, active: Active, step: Set) -> None:
         try:
@@ -252,6 +291,8 @@ class Runner:
             self._decide(active, True)
 
     def _perform(self, step: Set) -> None:
+        if step.role in self._scribe.changed:
+            raise self._scribe.changed[step.role]
         self._services.station.perform(self._instrument(step.role), methodcaller(step.action, *step.arguments))
 
     def _decide(self, active: Active, verdict: Verdict) -> None:

@@ -2,9 +2,13 @@
 
 from collections import defaultdict
 
+import numpy as np
 from sqlalchemy import Connection
 
-from acquisition.station import Busy, Station, Taken
+from acquisition.alarms.board import Board
+from acquisition.alarms.readings import ReadingsWatch
+from acquisition.lab_changes import change_of_meaning
+from acquisition.station import Busy, Changed, Station, Taken
 from acquisition.store import calibrations, runs, scans
 from acquisition.store.events import Event, Level
 from acquisition.store.runs import StoredRun
@@ -12,8 +16,10 @@ from acquisition.store.scans import Entry, Gap, ReadingRow
 from acquisition.timeline import Timeline
 from config import units
 from config.section import duration_text
+from config.sheet import Sheet
 from config.times import utc_text
 from processing.calibrating import calibrated_value, name_for
+from processing.spikes import size_for, spikes
 
 REPLY_KEPT = 1000  # characters
 
@@ -21,7 +27,7 @@ REPLY_KEPT = 1000  # characters
 class Scribe:
     """One for each open run. A fault is told once, when it begins, and once more when it is over."""
 
-    def __init__(self, db: Connection, run: StoredRun, station: Station, timeline: Timeline) -> None:
+    def __init__(self, db: Connection, run: StoredRun, station: Station, timeline: Timeline, board: Board) -> None:
         self._run, self._station, self._timeline = run, station, timeline
         self.channels = runs.channels(db, run.id)
         first = runs.at_revision(db, run, 1)  # a run's stored values are all converted alike
@@ -29,6 +35,19 @@ class Scribe:
         called = {role: name_for(first.settings, role, sheet) for role, (_, sheet) in self.channels.items()}
         self._calibrations = {role: used[name] for role, name in called.items() if name}
         self._identities = runs.identities(db, run.id)
+        for instrument, identity in self._identities.items():
+            station.expect(instrument, identity)
+        self.changed = {
+            role: Changed(
+                f"`{sheet.name}` {how} in the lab file. Put it back and restart the daemon, or stop this run."
+            )
+            for role, (_, sheet) in self.channels.items()
+            if (how := change_of_meaning(sheet, station.sheets.get(sheet.name)))
+        }
+        self._instruments = {sheet.name: str(sheet.instrument) for _, sheet in self.channels.values()}
+        self._watch = ReadingsWatch((run.id, run.name), station.lab, board)
+        self._recent: dict[int, list[tuple[int, float]]] = defaultdict(list)  # by channel, its last slots and values
+        self._step_id = 0
         self._failing = {row.name for row in scans.readings_of(db, scans.newest(db, run.id)) if row.quality != "ok"}
 
     def event(self, level: Level, kind: str, message: str) -> Event:
@@ -39,8 +58,43 @@ class Scribe:
         """`taken` is by role."""
         rows = [self._row(role, each) for role, each in taken.items()]
         by_name = {self.channels[role][1].name: each for role, each in taken.items()}
-        planned_utc = self._timeline.utc(planned_s)
-        return Entry(self._run.id, step_id, slot, planned_utc, rows, [], self._changes(by_name), self._new_identities())
+        self._watch.see(
+            {self.channels[role][1].name: (row, each) for (role, each), row in zip(taken.items(), rows, strict=True)}
+        )
+        if step_id != self._step_id:
+            self._step_id, self._recent = step_id, defaultdict(list)
+        told, before = self._changes(by_name), dict(self._identities)
+        found = [
+            spike
+            for role, row in zip(taken, rows, strict=True)
+            if (spike := self._spike(self.channels[role][1], slot, row, told))
+        ]
+        identities = self._new_identities()
+        told += [
+            self.event("warning", "identity", f"{name} is now {new!r}, and was {before[name]!r}.")
+            for name, new in identities.items()
+            if name in before
+        ]
+        return Entry(self._run.id, step_id, slot, self._timeline.utc(planned_s), rows, [], told, identities, found)
+
+    def recall(self, db: Connection, step_id: int) -> None:
+        self._step_id, self._recent = step_id, defaultdict(list)
+        for row in scans.last_valid(db, step_id):
+            self._recent[row.channel_id].append((row.slot, row.value))
+
+    def _spike(self, sheet: Sheet, slot: int, row: ReadingRow, told: list[Event]) -> tuple[int, int] | None:
+        """The channel's previous reading, if this one shows it to have been a spike."""
+        if row.value is None or not (size := size_for(sheet)):
+            return None
+        self._recent[row.channel_id] = recent = [*self._recent[row.channel_id][-2:], (slot, row.value)]
+        if len(recent) < 3 or abs(recent[1][1] - row.value) <= size or not spikes(np.array(recent)[:, 1], size)[1]:
+            return None
+        message = (
+            f"{sheet.name} read {recent[1][1]:.6g} once, beside {row.value:.6g}. To set it aside: "
+            f"gumdaq exclude {self._run.name} --flagged"
+        )
+        told.append(self.event("warning", "spike", message))
+        return recent.pop(1)[0], row.channel_id
 
     def gap(self, step_id: int, slots: tuple[int, int], planned_s: tuple[float, float], cause: str) -> Entry:
         gap = Gap(*slots, self._timeline.utc(planned_s[0]), self._timeline.utc(planned_s[1]), cause)
@@ -70,7 +124,7 @@ class Scribe:
         back = []
         for name, each in taken.items():
             if each.fault and name not in self._failing and not isinstance(each.fault, Busy):
-                failed[str(self._station.sheets[name].instrument), each.quality, str(each.fault)].append(name)
+                failed[self._instruments[name], each.quality, str(each.fault)].append(name)
                 self._failing.add(name)
             elif not each.fault and name in self._failing:
                 back.append(name)
@@ -82,8 +136,9 @@ class Scribe:
         return [*events, self.event("info", "recovered", f"Reading again: {', '.join(back)}.")] if back else events
 
     def _new_identities(self) -> dict[str, str]:
-        instruments = {str(sheet.instrument) for _, sheet in self.channels.values()}
-        found = {name: identity for name in instruments if (identity := self._station.identity(name))}
+        found = {
+            name: identity for name in set(self._instruments.values()) if (identity := self._station.identity(name))
+        }
         new = {name: identity for name, identity in found.items() if self._identities.get(name) != identity}
         self._identities.update(new)
         return new

@@ -42,6 +42,12 @@ class OutOfRange(Fault):
     quality = "out_of_range"
 
 
+class Changed(Fault):
+    """The lab file no longer says what the run's channel was."""
+
+    quality = "changed"
+
+
 class Station:
     def __init__(
         self, lab_file: LabFile, clock: Clock, addresses: Mapping[str, str] | None = None, tracer: Tracer | None = None
@@ -72,7 +78,15 @@ class Station:
 
     def identity(self, instrument: str) -> str | None:
         """What the instrument said when it was last connected."""
-        return self._owners[instrument].session.identities.get(instrument)
+        return self._owners[instrument].session.identities.get(instrument) if instrument in self._owners else None
+
+    def expect(self, instrument: str, identity: str) -> None:
+        """What it said before a restart. Unless the lab file gives its `identity`, it must say so again."""
+        if instrument in self._owners:
+            self._owners[instrument].session.identities.setdefault(instrument, identity)
+
+    def unread(self, fault: Fault) -> Taken:
+        return Taken(self._clock.now(), fault.quality, fault=fault)
 
     def read(
         self, names: Iterable[str], asker: object = None, changes: Mapping[str, Mapping[str, Any]] | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from config import limits
+from config.alarms import Alarms, Backup, ChannelAlarm
 from config.errors import BadInput, suggest
 from config.files import parse_toml, validate
 from config.section import Above0, AtLeast0, Duration, Mistake, Name, Section, Zone, refuse
@@ -44,6 +45,8 @@ class Channel(Section):
     accuracy: Accuracy | None = None
     count_time: Duration | None = None
     calibration: Name | None = None
+    alarm: ChannelAlarm | None = None
+    spike: Above0 | None = None
 
     def _mistakes(self) -> Iterator[Mistake]:
         if isinstance(self.sensor, Thermometer) and self.unit not in (None, "°C"):
@@ -128,6 +131,8 @@ class Lab(Section):
     timezone: Zone | None = None
     visa_library: str | None = None
     web: Web = Web()
+    alarms: Alarms = Alarms()
+    backup: Backup | None = None
     laboratory: Laboratory | None = None
     instruments: dict[Name, Annotated[Instrument, PlainValidator(_instrument)]] = {}
     channels: dict[Name, Annotated[Channel, PlainValidator(_channel)]] = {}

@@ -25,4 +25,5 @@ class Sheet(Section):
     ranges: list[Range] = []  # ascending; empty when no accuracy is known
     limits_from_lab: bool = False  # the ranges are the lab file's, and not the maker's
     calibration: str | None = None  # `unit` is that of the value before it is applied
+    spike: float | None = None  # a lone reading this far from its neighbours is flagged
     junction: "Sheet | None" = None  # the channel that reads a thermocouple's cold junction

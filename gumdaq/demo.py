@@ -86,6 +86,6 @@ def _fresh(path: Path) -> Path:
     if path.exists():
         with sole_daemon(path, utc_text(START)):
             Store.open(path, simulated=True).close()
-            for suffix in ("", "-wal", "-shm"):
+            for suffix in ("", "-wal", "-shm", ".spool"):
                 path.with_name(path.name + suffix).unlink(missing_ok=True)
     return path

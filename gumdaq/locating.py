@@ -25,7 +25,7 @@ def database_of(lab: Path, simulated: bool = False) -> Path:
     return real.with_name(f"{real.stem}.simulated{real.suffix}") if simulated else real
 
 
-def _default_database(lab: Path, *, starting: bool = False) -> Path:
+def default_database(lab: Path, *, starting: bool = False) -> Path:
     """The real one, unless only a simulation is at work here."""
     if not lab.exists():
         raise BadInput(f"There is no {lab} here. Go to the lab file's folder, or name the database with --db FILE.")
@@ -40,7 +40,7 @@ def _default_database(lab: Path, *, starting: bool = False) -> Path:
 
 
 def open_store(db: Path | None, *, create: bool = False) -> Store:
-    path = db or _default_database(LAB, starting=create)
+    path = db or default_database(LAB, starting=create)
     return Store.open(path, simulated=False if create and not path.exists() else None)
 
 
@@ -49,7 +49,7 @@ def store_to_start_in(run_file: "RunFile", db: Path | None, lab: Path | None, no
     from acquisition.control import check_start
     from acquisition.files import LabFile
 
-    path = db or _default_database(lab or LAB, starting=True)
+    path = db or default_database(lab or LAB, starting=True)
     stored = None
     if path.exists():
         with Store.open(path) as store, store.read() as connection:

@@ -1,52 +1,70 @@
 """The daemon as a process, on the real clock."""
 
 import logging
+import platform
+import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
-from acquisition import control
+from acquisition import backups, control, lab_changes
+from acquisition.alarms.sending import Messenger, expanded
 from acquisition.clock import Clock
 from acquisition.daemon import Daemon
 from acquisition.files import LabFile, RunFile
+from acquisition.host import Wakefulness, risk_at
 from acquisition.presence import sole_daemon
 from acquisition.schedule import RealSchedule
 from acquisition.station import Station
-from acquisition.store import calibrations, runs
-from acquisition.store.database import Store
+from acquisition.store import calibrations, runs, standby
+from acquisition.store.database import Store, StoreError, beside, check_format, damage_in
+from config.alarms import Backup
+from config.errors import BadInput, Trouble
 from config.section import duration_text
 from config.times import utc_text
 from gumdaq.locating import database_of
-from gumdaq.logs import logging_to_console
+from gumdaq.logs import logging_to
 
 log = logging.getLogger("gumdaq")
-TICK_S = 0.4
+TICK_S = 0.5
+BUSY_S = 0.25  # how long a scan waits for another program's write, before it goes to the spool
+BACKUP_RETRY_S = 900.0
 
 
 def serve_lab(
-    lab_file: LabFile, run_files: list[RunFile], simulate: bool, author: str, stop: Callable[[], bool]
+    lab_file: LabFile, run_files: list[RunFile], simulate: bool, unattended: bool, author: str, stop: Callable[[], bool]
 ) -> None:
-    clock, path = Clock(), database_of(lab_file.path, simulate)
+    clock, path, lab = Clock(), database_of(lab_file.path, simulate), lab_file.lab
     for run_file in run_files if not path.exists() else ():
         control.check_start(run_file, lab_file, clock.wall())  # before there is a file to leave behind
     with ExitStack() as stack:
-        stack.enter_context(logging_to_console())
-        store = stack.enter_context(Store.open(path, simulated=simulate))
+        store = stack.enter_context(_store_at(path, simulate))
         stack.enter_context(sole_daemon(path, utc_text(clock.wall())))
+        stack.enter_context(logging_to(beside(path, "log")))
         simulation = None
         if simulate:
             from gumdaq.simulation import SimulatedLab
 
             simulation = stack.enter_context(SimulatedLab(lab_file, clock))
             if (real := database_of(lab_file.path)).exists():
-                with Store.open(real) as lender, lender.read() as source, store.write() as target:
+                with (
+                    suppress(BadInput, Trouble),
+                    Store.open(real) as lender,
+                    lender.read() as source,
+                    store.write() as target,
+                ):
                     calibrations.copy(source, target)
         station = stack.enter_context(Station(lab_file, clock, simulation.addresses if simulation else None))
-        _open_runs(store, lab_file, run_files, control.Hand(author, clock.now().wall))
-        schedule = RealSchedule()
-        stack.callback(schedule.close)
-        daemon = Daemon(store, station, clock, schedule, simulation.adopt if simulation else None)
+        schedule, wakefulness = RealSchedule(), Wakefulness()
+        # A simulation's heartbeat would hide the death of the real daemon.
+        messenger = Messenger(lab.alarms, title_of(path, simulate), heartbeat=not simulate)
+        for closing in (schedule.close, messenger.close, lambda: wakefulness.keep(False)):
+            stack.callback(closing)
+        daemon = Daemon(store, station, clock, schedule, simulation.adopt if simulation else None, messenger=messenger)
         stack.callback(daemon.close)
+        _open_runs(store, lab_file, run_files, unattended, control.Hand(author, clock.now().wall))
+        _warn(lab_file, path)
         daemon.processor.start()
         log.info(
             "Serving %s. %s are in %s. Ctrl-C stops the daemon.",
@@ -54,32 +72,107 @@ def serve_lab(
             "SIMULATED data" if simulate else "The data",
             path,
         )
+        daemon.tick()
+        stack.callback((closed := threading.Event()).set)
+        threading.Thread(target=_housekeep, args=(daemon, lab_file, closed), name="housekeeping", daemon=True).start()
         while not stop():
-            daemon.tick()
             time.sleep(TICK_S)
+            daemon.tick()
+            wakefulness.keep(bool(daemon.runners))
             schedule.wake()
         log.info("Stopping. Open runs stay open, and the same command resumes them.")
 
 
-def _open_runs(store: Store, lab_file: LabFile, run_files: list[RunFile], hand: control.Hand) -> None:
-    """Start those that are new: all of them, or none."""
-    with store.write() as db:
-        runs.keep_lab(db, str(lab_file.path.absolute()), lab_file.text, hand.utc)
-        control.check_open_runs(db, lab_file)
-        warnings = []
-        for run_file in run_files:
-            if not (run := control.existing(db, run_file)):
-                run, new = control.start(db, run_file, lab_file, hand)
-                warnings += [f"{run.name}: {warning}" for warning in new]
-            elif run.state == "ended":
-                warnings.append(f"{run.name} has ended, and is not started again. For a new test, give it a new name.")
-        open_runs = runs.open_ones(db)
+def title_of(database: Path, simulated: bool) -> str:
+    return f"{'SIMULATED ' * simulated}gumdaq on {platform.node()}, {database.name}"
+
+
+def _store_at(path: Path, simulated: bool) -> Store:
+    """One that is damaged is never written to; but its open runs go on, if a copy of them stands by."""
+    try:
+        if path.is_file() and path.stat().st_size:
+            check_format(path)
+            if damage := damage_in(path):
+                raise damage
+        return Store.open(path, simulated=simulated, timeout_s=BUSY_S)
+    except StoreError as error:
+        if not error.is_damage:
+            raise
+        store = Store(path)
+        store.simulated = simulated
+        store.give_up(error)
+        if not (standby.kept(path) or {}).get("runs"):
+            raise
+        return store
+
+
+def _open_runs(store: Store, lab_file: LabFile, run_files: list[RunFile], unattended: bool, hand: control.Hand) -> None:
+    """Start those that are new: all of them, or none. A store that cannot be written does not hold up the open ones."""
+    with store.read() as db:
+        if not unattended:  # with nobody to read a refusal, those channels alone are not read, and an alarm goes out
+            lab_changes.refuse_changed_meanings(db, lab_file)
+        known = {each.run.name: control.existing(db, each) for each in run_files}
+    warnings = [
+        f"{name} has ended, and is not started again. For a new test, give it a new name."
+        for name, run in known.items()
+        if run and run.state == "ended"
+    ]
+    for attempt in range(20, -1, -1):
+        try:
+            with store.write() as db:
+                lab_changes.take_effect(db, lab_file, hand)
+                for run_file in (each for each in run_files if not control.existing(db, each)):
+                    warnings += [
+                        f"{run_file.run.name}: {warning}" for warning in control.start(db, run_file, lab_file, hand)[1]
+                    ]
+            break
+        except StoreError as error:
+            if all(known.values()) or store.damage:
+                warnings.append(f"{error} The open runs go on meanwhile, and no new one is started.")
+                break
+            if not attempt:
+                raise
     for warning in warnings:
         log.warning("%s", warning)
-    for run in open_runs:
-        pace = (
-            f"step by step: gumdaq guide {run.name}"
-            if run.settings.GUIDED
-            else f"a scan every {duration_text(run.settings.interval)}."
-        )
-        log.info("%s: %s, %s", run.name, run.method, pace)
+    with store.read() as db:
+        for run in runs.open_ones(db):
+            pace = (
+                f"step by step: gumdaq guide {run.name}"
+                if run.settings.GUIDED
+                else f"a scan every {duration_text(run.settings.interval)}."
+            )
+            log.info("%s: %s, %s", run.name, run.method, pace)
+
+
+def _warn(lab_file: LabFile, database: Path) -> None:
+    if risk := risk_at(database):
+        log.warning("%s", risk)
+    for address in filter(None, (*lab_file.lab.alarms.notify, lab_file.lab.alarms.heartbeat)):
+        try:
+            expanded(address)
+        except Trouble as trouble:
+            log.warning("alarms: %s", trouble)
+
+
+def _housekeep(daemon: Daemon, lab_file: LabFile, closed: threading.Event) -> None:
+    """What may take long: the reserve of space, and backups."""
+    rules, pause_s = lab_file.lab.backup, 1.0
+    while not closed.wait(pause_s):
+        if not (daemon.keeper.is_behind or daemon.board.is_open(None, "disk", "")):
+            daemon.keeper.spool.reserve_space()
+        pause_s = _back_up_if_due(daemon, lab_file.path.parent, rules) if rules and not daemon.store.damage else 60.0
+
+
+def _back_up_if_due(daemon: Daemon, home: Path, rules: Backup) -> float:
+    """Gives the seconds until it should be asked again."""
+    path, folder = daemon.store.path, home / Path(rules.folder).expanduser()
+    try:
+        if not any(abs(time.time() - each.stat().st_mtime) < rules.every for each in backups.backups_in(folder, path)):
+            log.info("Backed up to %s.", backups.in_rotation(path, folder, rules.keep, time.time()))
+        daemon.board.set(None, "backup", "", None)
+    except (Trouble, BadInput, OSError) as error:
+        if isinstance(error, StoreError) and error.is_damage:
+            daemon.store.give_up(error)
+        daemon.board.set(None, "backup", "", str(error))
+        return min(rules.every, BACKUP_RETRY_S)
+    return min(rules.every / 2, 60.0)

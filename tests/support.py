@@ -27,6 +27,7 @@ from config.times import from_utc_text
 from gumdaq.cli import main
 from gumdaq.findings import Findings
 from gumdaq.simulation import SimulatedLab
+from simulators.wire import PtyWire
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -96,6 +97,23 @@ def eventually(condition, seconds=40):
     pytest.fail("it never came to pass")
 
 
+@contextlib.contextmanager
+def held(database, begin="BEGIN IMMEDIATE"):
+    """As a database viewer holds it."""
+    with contextlib.closing(sqlite3.connect(database, isolation_level=None)) as connection:
+        connection.execute(begin)
+        connection.execute("SELECT count(*) FROM v_readings").fetchall()
+        yield
+
+
+def slots(database, run):
+    """Each slot that has a scan or lies in a gap, as often as it does."""
+    own = "JOIN steps ON steps.id = step_id JOIN runs ON runs.id = steps.run_id WHERE runs.name = ?"
+    gaps = rows(database, f"SELECT first_slot, last_slot FROM gaps {own}", run)
+    scans = [slot for (slot,) in rows(database, f"SELECT slot FROM scans {own}", run)]
+    return sorted(scans + [slot for first, last in gaps for slot in range(first, last + 1)])
+
+
 def write(name, text):
     Path(name).write_text(text, encoding="utf-8")
     return Path(name)
@@ -138,12 +156,17 @@ def figure(results, quantity, x=None, label=None):
 class VirtualLab:
     """The daemon with its real drivers, wires and store, stepped on a virtual clock."""
 
-    def __init__(self, lab_text, seed=1):
+    def __init__(self, lab_text, seed=1, serial=(), messenger=None):
+        """The instruments in `serial` are on pseudo-terminals."""
+        self.messenger = messenger
         self.path = Path("virtual.sqlite").absolute()
         self.lab_file = LabFile.read(Path("lab.toml"), lab_text)
         self.clock = VirtualClock(START)
         self.simulation = SimulatedLab(self.lab_file, self.clock, seed)
         self.wires = self.simulation.wires
+        for name in serial:
+            self.wires[name].close()
+            self.wires[name] = PtyWire(*self.wires[name].units, link=Path(f"{name}.port").absolute())
         self._up()
 
     def __enter__(self):
@@ -157,7 +180,9 @@ class VirtualLab:
         self.store = Store.open(self.path, simulated=True, timeout_s=0.05)
         self.station = Station(self.lab_file, self.clock, self.simulation.addresses)
         self.schedule = VirtualSchedule(self.clock)
-        self.daemon = Daemon(self.store, self.station, self.clock, self.schedule, self.simulation.adopt)
+        self.daemon = Daemon(
+            self.store, self.station, self.clock, self.schedule, self.simulation.adopt, messenger=self.messenger
+        )
         self.daemon.tick()
 
     def _down(self):
@@ -189,6 +214,13 @@ class VirtualLab:
         for _ in range(2):  # the results may end the run, and the run's end changes its results
             self.daemon.tick()
             self.daemon.processor.catch_up()
+
+    def feed(self, channel, measurand):
+        self.simulation._measurands[channel] = measurand
+
+    def alarms(self):
+        """The open ones' kinds and subjects."""
+        return self.rows("SELECT kind, subject FROM v_alarms WHERE cleared_utc IS NULL")
 
     def step(self, name):
         with self.store.read() as db:

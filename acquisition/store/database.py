@@ -4,7 +4,7 @@ import sqlite3
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote
@@ -19,6 +19,7 @@ from config.errors import BadInput, Trouble
 APPLICATION_ID = int.from_bytes(b"GUMD")
 MIGRATIONS = Path(__file__).with_name("migrations")
 FORMATS = sorted(path.name[:4] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+DAMAGED = "It is damaged, and is left as it is. Stop the daemon; then: gumdaq backup --restore FILE"
 
 
 class StoreError(Trouble):
@@ -29,12 +30,31 @@ class StoreError(Trouble):
         cures = {
             "SQLITE_BUSY": "Another program is writing to it: commit or close its edit, and try again.",
             "SQLITE_FULL": "Free some space on its disk.",
-            "SQLITE_CORRUPT": "It is damaged. Keep it as it is, and put a backup in its place.",
+            "SQLITE_CORRUPT": DAMAGED,
+            "SQLITE_NOTADB": DAMAGED,
         }
         cure = next(
             (text for code, text in cures.items() if self.code.startswith(code)), "Check its disk and its rights."
         )
         super().__init__(f"{path}: {error}. {cure}")
+        self.is_damage = cure == DAMAGED
+
+
+def beside(database: Path, suffix: str) -> Path:
+    """One of the files that go with a database."""
+    return database.resolve().with_name(f"{database.resolve().name}.{suffix}")
+
+
+def damage_in(path: Path, thorough: bool = False) -> StoreError | None:
+    """Read all of the file, and change nothing."""
+    try:
+        with closing(connect(path, "ro")) as connection:
+            (verdict,) = connection.execute(f"PRAGMA {'integrity' if thorough else 'quick'}_check(1)").fetchone()
+    except sqlite3.Error as error:
+        return found if (found := StoreError(path, error)).is_damage else None
+    damage = sqlite3.DatabaseError(" ".join(verdict.split())[:200])
+    damage.sqlite_errorname = "SQLITE_CORRUPT"
+    return None if verdict == "ok" else StoreError(path, damage)
 
 
 def connect(path: Path, mode: str, timeout_s: float = 10.0) -> sqlite3.Connection:
@@ -48,7 +68,8 @@ class Store:
     def __init__(self, path: Path, timeout_s: float = 10.0) -> None:
         """For a file that is known to be sound; `open` checks first."""
         self.path, self.simulated = path, False
-        self._timeout_s = timeout_s
+        self.damage: StoreError | None = None  # once it is known, nothing more is written
+        self._file, self._timeout_s = path, timeout_s
         self._turn = threading.RLock()  # our own writers and checkpoints take turns
         self._engine = create_engine(
             "sqlite://", creator=self._connect, poolclass=QueuePool, pool_size=3, max_overflow=-1
@@ -59,7 +80,11 @@ class Store:
         """With `simulated`, the file is made if need be, and must hold that kind of data and no other."""
         if simulated is not None and (not path.exists() or (path.is_file() and not path.stat().st_size)):
             _create(path, simulated)
-        _check_format(path)
+        if path.is_file() and beside(path, "damaged").exists():
+            if damage := damage_in(path):
+                raise damage
+            beside(path, "damaged").unlink(missing_ok=True)
+        check_format(path)
         store = cls(path, timeout_s)
         with store.read() as db:
             store.simulated = db.execute(select(tables.about.c.simulated)).scalar_one()
@@ -69,6 +94,9 @@ class Store:
             raise BadInput(
                 "{} holds {} data, and {} data never shares a file with it. Name another.".format(path, *kinds)
             )
+        if simulated is not None:
+            with suppress(sqlite3.Error), closing(connect(path, "rw", timeout_s)) as connection:
+                connection.execute("PRAGMA journal_mode = WAL")  # a backup that was copied into place is not
         return store
 
     def __enter__(self) -> Self:
@@ -78,7 +106,21 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        self._engine.dispose()
+        with ExitStack() as stack:
+            if self.damage:  # the last connection to close writes the log into the file, unless it is read-only
+                with suppress(sqlite3.Error):
+                    stack.enter_context(closing(connect(self.path, "ro"))).execute("PRAGMA schema_version")
+            self._engine.dispose()
+
+    def read_from(self, other: Path) -> None:
+        """In place of a file that is damaged."""
+        self._file = other
+        self.close()
+
+    def give_up(self, damage: StoreError) -> None:
+        self.damage = damage
+        with suppress(OSError):
+            beside(self.path, "damaged").write_text(f"{damage}\n", encoding="utf-8")
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -89,6 +131,8 @@ class Store:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """All of it is on the disk when the block ends, or none of it."""
+        if self.damage:
+            raise self.damage.with_traceback(None)
         with self._turn, self._transaction("BEGIN IMMEDIATE") as db:
             yield db
 
@@ -99,10 +143,12 @@ class Store:
                 db.exec_driver_sql(begin)
                 yield db
         except (DBAPIError, sqlite3.Error) as error:
-            raise StoreError(self.path, getattr(error, "orig", error)) from error
+            if (failure := StoreError(self.path, getattr(error, "orig", error))).is_damage:
+                self.give_up(failure)
+            raise failure from error
 
     def _connect(self) -> sqlite3.Connection:
-        connection = connect(self.path, "rw", self._timeout_s)
+        connection = connect(self._file, "rw", self._timeout_s)
         try:
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = FULL")
@@ -145,7 +191,7 @@ def _migrate(db: Connection) -> None:
     command.upgrade(settings, "head")
 
 
-def _check_format(path: Path) -> None:
+def check_format(path: Path) -> None:
     """Read-only, so that a file which is refused is left untouched."""
     if not path.exists():
         raise BadInput(f"{path}: there is no such database. Name one with --db, or begin one with `gumdaq serve`.")
@@ -158,6 +204,9 @@ def _check_format(path: Path) -> None:
                 raise foreign
             (found,) = connection.execute("SELECT version_num FROM alembic_version").fetchone()
     except sqlite3.Error as error:
-        raise foreign if error.sqlite_errorname == "SQLITE_NOTADB" else StoreError(path, error) from None
+        was_ours = beside(path, "standby").exists()
+        raise (
+            foreign if error.sqlite_errorname == "SQLITE_NOTADB" and not was_ours else StoreError(path, error)
+        ) from None
     if found not in FORMATS:
         raise BadInput(f"{path}: written by a newer gumdaq (format {found}), and left as it is. Upgrade gumdaq.")

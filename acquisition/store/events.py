@@ -4,7 +4,7 @@ import logging
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from sqlalchemy import Connection, insert
+from sqlalchemy import Connection, insert, select
 
 from acquisition.store import tables
 
@@ -29,3 +29,7 @@ class Event:
 
 def add(db: Connection, event: Event) -> None:
     db.execute(insert(tables.events), asdict(event))
+
+
+def has(db: Connection, event: Event) -> bool:
+    return db.execute(select(tables.events.c.id).filter_by(**asdict(event))).first() is not None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from heapq import merge
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -51,6 +52,7 @@ class Entry:
     gaps: list[Gap] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     identities: dict[str, str] = field(default_factory=dict)  # those that are new
+    spikes: list[tuple[int, int]] = field(default_factory=list)  # the slots and channels of earlier readings
 
 
 # Written out, because this runs at every scan and building a statement costs more than running it.
@@ -58,7 +60,11 @@ _ADD_SCAN = "INSERT INTO scans (run_id, step_id, slot, planned_utc) VALUES (?, ?
 ADD_READING = (
     f"INSERT INTO readings (scan_id, {', '.join(ReadingRow._fields)}) VALUES (?{', ?' * len(ReadingRow._fields)})"
 )
+_ADD_SPIKE = "INSERT INTO spikes SELECT id, ? FROM scans WHERE step_id = ? AND slot = ? ON CONFLICT DO NOTHING"
 _SET_ZERO = "UPDATE runs SET zero_s = ? WHERE id = ? AND zero_s IS NULL"
+FLAGGED = t.readings.c.flag.is_not(None) | exists().where(
+    t.spikes.c.scan_id == t.readings.c.scan_id, t.spikes.c.channel_id == t.readings.c.channel_id
+)
 EXCLUDED = func.coalesce(
     select(t.exclusions.c.excluded)
     .where(t.exclusions.c.scan_id == t.readings.c.scan_id, t.exclusions.c.channel_id == t.readings.c.channel_id)
@@ -82,8 +88,11 @@ def add(db: Connection, entry: Entry) -> None:
         if db.scalar(select(exists().where(t.gaps.c.step_id == entry.step_id, t.gaps.c.first_slot == gap.first_slot))):
             return
         db.execute(insert(t.gaps).values(step_id=entry.step_id, **gap._asdict()))
+    for slot, channel_id in entry.spikes:
+        db.exec_driver_sql(_ADD_SPIKE, (channel_id, entry.step_id, slot))
     for event in entry.events:
-        events.add(db, event)
+        if entry.readings or entry.gaps or not events.has(db, event):
+            events.add(db, event)
     for name, identity in entry.identities.items():
         db.execute(
             insert(t.identities).values(
@@ -102,21 +111,33 @@ def readings_of(db: Connection, scan_id: int) -> list[Row[Any]]:
     return list(db.execute(query.join(t.channels).where(t.readings.c.scan_id == scan_id).order_by(t.channels.c.id)))
 
 
+def last_valid(db: Connection, step_id: int) -> list[Row[Any]]:
+    """The slot, channel and value of each valid reading in a step's last two scans."""
+    last = select(t.scans.c.id).where(t.scans.c.step_id == step_id).order_by(t.scans.c.slot.desc()).limit(2)
+    query = select(t.scans.c.slot, t.readings.c.channel_id, t.readings.c.value).join_from(t.scans, t.readings)
+    return list(db.execute(query.where(t.scans.c.id.in_(last), t.readings.c.quality == "ok").order_by(t.scans.c.slot)))
+
+
 def accounted_for(db: Connection, step_id: int) -> tuple[int, list[tuple[int, int]]]:
-    """The step's last slot that has a scan or a gap, and the stretches shortly before it that have neither.
+    """The step's last slot that has a scan or a gap, and the stretches before it that have neither.
 
     A scan that waits for a slow instrument is overtaken by later ones, and a kill may fall between them.
     """
-    slots = db.scalars(
-        select(t.scans.c.slot).where(t.scans.c.step_id == step_id).order_by(t.scans.c.slot.desc()).limit(2000)
+    slot, own = t.scans.c.slot, t.scans.c.step_id == step_id
+    count, highest = db.execute(select(func.count(), func.max(slot)).where(own)).one()
+    gaps = [
+        (first, last)
+        for first, last in db.execute(
+            select(t.gaps.c.first_slot, t.gaps.c.last_slot).where(t.gaps.c.step_id == step_id)
+        )
+    ]
+    end = max([-1 if highest is None else highest, *(last for _, last in gaps)])
+    if count + sum(last - first + 1 for first, last in gaps) == end + 1:
+        return end, []
+    spans = merge(
+        ((each, each) for each in db.scalars(select(slot).where(own).order_by(slot))), sorted([(-1, -1), *gaps])
     )
-    spans = [(slot, slot) for slot in slots]
-    oldest = spans[-1][0] if len(spans) == 2000 else -1
-    gaps = select(t.gaps.c.first_slot, t.gaps.c.last_slot).where(
-        t.gaps.c.step_id == step_id, t.gaps.c.first_slot > oldest
-    )
-    spans = sorted([(oldest, oldest), *spans, *((first, last) for first, last in db.execute(gaps))])
-    return spans[-1][1], [(one[1] + 1, other[0] - 1) for one, other in pairwise(spans) if other[0] > one[1] + 1]
+    return end, [(one[1] + 1, other[0] - 1) for one, other in pairwise(spans) if other[0] > one[1] + 1]
 
 
 def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> Record:

@@ -110,6 +110,9 @@ readings = Table(
     sqlite_with_rowid=False,
 )
 
+# A spike shows only once the next reading has come, and a reading's own row is never changed.
+spikes = Table("spikes", metadata, _link("scans", primary_key=True), _link("channels", primary_key=True))
+
 gaps = Table(
     "gaps",
     metadata,
@@ -171,6 +174,26 @@ events = Table(
     _link("runs", nullable=True, index=True),
     *_required(Text, "time_utc", "level", "kind", "message"),
     Column("author", Text),
+)
+
+alarms = Table(
+    "alarms",
+    metadata,
+    _id(),
+    _link("runs", nullable=True),
+    *_required(Text, "kind", "subject", "message", "raised_utc"),
+    *_optional(Text, "acknowledged_utc", "acknowledged_by"),
+    Column("cleared_utc", Text, index=True),
+    Column("told", Integer, nullable=False, default=0),  # 1 once its raising has been sent, and 2 once its clearing has
+)
+
+reports = Table(
+    "reports",
+    metadata,
+    _id(),
+    _link("runs"),
+    *_required(Integer, "revision"),
+    *_required(Text, "file", "sha256", "data_sha256", "written_utc", "author"),
 )
 
 results = Table(

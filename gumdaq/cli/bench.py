@@ -48,7 +48,15 @@ def check(
         raise typer.Exit(1)
 
 
-def serve(lab: LabPath, runs: RunPaths = None, simulate: Simulate = False, by: By = None) -> None:
+def serve(
+    lab: LabPath,
+    runs: RunPaths = None,
+    simulate: Simulate = False,
+    unattended: Annotated[
+        bool, typer.Option("--unattended", help="Start even if a channel of an open run has changed.")
+    ] = False,
+    by: By = None,
+) -> None:
     """Run the daemon: start the runs given, and resume those that are open."""
     from gumdaq.signals import stop_requested
 
@@ -57,7 +65,7 @@ def serve(lab: LabPath, runs: RunPaths = None, simulate: Simulate = False, by: B
     from acquisition.files import read_files
     from gumdaq.serving import serve_lab
 
-    serve_lab(*read_files(lab, runs or []), simulate, hand(by).author, stop)
+    serve_lab(*read_files(lab, runs or []), simulate, unattended, hand(by).author, stop)
 
 
 def simulate(

@@ -100,9 +100,10 @@ def status(
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Show the daemon, the runs and their latest readings."""
+    """Show the daemon, the runs and their latest readings. It ends with 1 if something needs attention."""
     from gumdaq.locating import open_store
     from gumdaq.status import print_status
 
     with open_store(db) as store:
-        print_status(store, name, json, time.time())
+        if not print_status(store, name, json, time.time()):
+            raise typer.Exit(1)

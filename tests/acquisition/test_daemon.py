@@ -63,7 +63,7 @@ def test_a_failed_reading_is_a_row_and_one_event(lab):
     lab.run(600)
     found = lab.rows("SELECT quality, value IS NULL FROM v_readings")
     assert found == [("ok", 0), *[("offline", 1)] * 3, ("ok", 0)]
-    assert lab.column("SELECT kind FROM v_events") == ["started", "fault", "recovered"]
+    assert lab.column("SELECT kind FROM v_events WHERE kind NOT LIKE 'alarm%'") == ["started", "fault", "recovered"]
 
 
 def test_results_wait_for_the_specimen_and_follow_reprocess(lab):

@@ -303,3 +303,26 @@ def test_a_reply_that_is_cut_short_costs_one_reading():
     with Rig("keysight-34401a", "pty") as rig:
         rig.wire.misbehave("cut-short")
         assert [rig.read().quality for _ in range(2)] == ["timeout", "ok"]
+
+
+@pytest.mark.parametrize("wire", WIRES)
+@pytest.mark.parametrize("delay_s", [0.41, 0.6, 0.9])
+def test_a_bare_instruments_late_reply_is_never_another_channels_or_scans(wire, delay_s):
+    with Rig("line", wire, a='input = "A?", unit = "V"', b='input = "B?", unit = "V"') as rig:
+        rig.wire.misbehave("late", delay_s=delay_s)
+        for scan in range(1000):
+            rig.values.update(a=100 + scan, b=-100 - scan)
+            taken = rig.station.read("ab")
+            assert all(each.value in (None, rig.values[name]) for name, each in taken.items())
+            if all(each.value for each in taken.values()):
+                break
+            time.sleep(0.01)
+        assert 0 < scan < 999 or delay_s < 0.5
+
+
+@pytest.mark.parametrize("wire", WIRES)
+def test_an_instrument_that_streams_without_end_fills_no_memory(wire):
+    with Rig("line", wire) as rig:
+        rig.simulator.respond, rig.simulator.unasked = lambda _: None, lambda: b"7" * 60_000
+        assert [rig.read().value for _ in range(3)] == [None] * 3
+        assert len(rig.station._owners["it"].session._link._buffer) < 80_000

@@ -1,14 +1,21 @@
 """The real daemon, as a process, on the real clock."""
 
+import configparser
+import contextlib
 import itertools
+import os
+import shlex
 import signal
 import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
+from gumdaq import logs
 from simulators.instrument import simulator_named
 from simulators.wire import PtyWire
-from tests.support import COMMAND, eventually, gumdaq, posix_only, rows, serving, write
+from tests.support import COMMAND, eventually, gumdaq, held, posix_only, rows, serving, slots, write
 
 pytestmark = posix_only
 LAB = """
@@ -91,3 +98,64 @@ def test_simulated_data_goes_to_its_own_file(tmp_path):
         )[0] == (1,)
         assert gumdaq("status").out.startswith("SIMULATED")
     assert not (tmp_path / "lab.sqlite").exists()
+
+
+def test_output_that_nobody_reads_holds_nothing_up():
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    with contextlib.suppress(BlockingIOError):
+        while True:
+            os.write(writer, b"x" * 4096)
+    os.set_blocking(writer, True)
+    with serving("lab.toml", "run.toml", stderr=writer, stdout=writer) as daemon:
+        readings(5)
+        assert "Serving" in Path("lab.sqlite.log").read_text()
+        daemon.terminate()
+        assert daemon.wait(20) == 0
+    os.close(reader)
+    os.close(writer)
+
+
+def test_it_starts_under_a_viewers_edit_and_backs_up_on_its_schedule():
+    with serving("lab.toml", "run.toml"):
+        readings(2)
+    write("lab.toml", Path("lab.toml").read_text() + 'backup = { every = "0.5 s", keep = 2 }')
+    with contextlib.ExitStack() as edit:
+        edit.enter_context(held("lab.sqlite"))
+        with serving("lab.toml", "run.toml"):
+            eventually(
+                lambda: (
+                    Path("lab.sqlite.spool").read_text().count('"ok"') > 3
+                    if Path("lab.sqlite.spool").exists()
+                    else False
+                )
+            )
+            edit.close()
+            eventually(lambda: not Path("lab.sqlite.spool").exists() and rows("lab.sqlite", "SELECT * FROM v_gaps"))
+            eventually(lambda: Path("lab.sqlite.log").read_text().count("Backed up") > 2)
+            assert gumdaq("status").status == 0
+    assert len(list(Path("backups").glob("*.sqlite"))) in (2, 3)  # the kill may fall before a rotation
+    assert (found := slots("lab.sqlite", "watch")) == list(range(len(found)))
+
+
+def test_a_service_starts_the_command_that_it_names():
+    assert "systemctl enable" in gumdaq("service", "--systemd").out
+    unit = configparser.ConfigParser(interpolation=None)
+    unit.read("gumdaq-lab.service")
+    assert unit["Service"]["Restart"] == "always"
+    gumdaq("start", "run.toml")
+    with subprocess.Popen(shlex.split(unit["Service"]["ExecStart"]), cwd="/", stderr=subprocess.DEVNULL) as daemon:
+        try:
+            readings(2)
+        finally:
+            daemon.kill()
+    assert "schtasks" in gumdaq("service", "--windows").out
+    task = ElementTree.parse("gumdaq-lab.xml")
+    assert task.find(".//{*}BootTrigger") is not None and task.findtext(".//{*}Arguments").endswith("--unattended")
+
+
+def test_logs_rotate(monkeypatch):
+    monkeypatch.setattr(logs, "FILE_BYTES", 100)
+    for number in range(200):
+        logs._to_file(Path("a.log"), f"line {number}\n")
+    assert len(list(Path().glob("a.log*"))) == 5 and Path("a.log").read_text().endswith("line 199\n")

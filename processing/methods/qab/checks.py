@@ -10,6 +10,7 @@ from processing.methods.qab import model
 from processing.methods.qab.temperatures import Temperatures
 from processing.outcome import Check
 from processing.record import Record
+from processing.spikes import size_for, spikes
 from processing.uncertainty.combine import standard_uncertainty
 from processing.uncertainty.inputs import Inputs
 from processing.uncertainty.source import Array
@@ -30,6 +31,12 @@ FINAL_HEAT_ASSUMED = Check(
 def readings(record: Record, log: Temperatures, wild: list[str]) -> Check:
     """Whether the results use the log to its end. A probe that dies leaves no gap, only a shorter curve."""
     remarks = [f"{remark} Those are left out." for remark in wild]
+    for trace in record.traces.values():
+        if len(ages := trace.age_h[spikes(trace.value, size_for(trace.sheet))]):
+            remarks.append(
+                f"`{trace.sheet.name}` spikes at {ages[0]:.2f} h ({len(ages)} in all). That counts until: "
+                "gumdaq exclude NAME --flagged"
+            )
     used_until = min(record.traces[role].age_h[-1] for role in log.probes)
     if (lost_h := record.until_h - used_until) > LONG_GAP_H:
         dead = min(log.probes, key=lambda role: record.traces[role].age_h[-1])

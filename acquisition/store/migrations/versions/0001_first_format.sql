@@ -124,6 +124,14 @@ CREATE TABLE readings (
     FOREIGN KEY(channel_id) REFERENCES channels (id)
 ) WITHOUT ROWID;
 
+CREATE TABLE spikes (
+    scan_id INTEGER NOT NULL,
+    channel_id INTEGER NOT NULL,
+    PRIMARY KEY (scan_id, channel_id),
+    FOREIGN KEY(scan_id) REFERENCES scans (id),
+    FOREIGN KEY(channel_id) REFERENCES channels (id)
+);
+
 CREATE TABLE gaps (
     step_id INTEGER NOT NULL,
     first_slot INTEGER NOT NULL,
@@ -199,6 +207,36 @@ CREATE TABLE events (
 );
 
 CREATE INDEX ix_events_run_id ON events (run_id);
+
+CREATE TABLE alarms (
+    id INTEGER NOT NULL,
+    run_id INTEGER,
+    kind TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    message TEXT NOT NULL,
+    raised_utc TEXT NOT NULL,
+    acknowledged_utc TEXT,
+    acknowledged_by TEXT,
+    cleared_utc TEXT,
+    told INTEGER NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(run_id) REFERENCES runs (id)
+);
+
+CREATE INDEX ix_alarms_cleared_utc ON alarms (cleared_utc);
+
+CREATE TABLE reports (
+    id INTEGER NOT NULL,
+    run_id INTEGER NOT NULL,
+    revision INTEGER NOT NULL,
+    file TEXT NOT NULL,
+    sha256 TEXT NOT NULL,
+    data_sha256 TEXT NOT NULL,
+    written_utc TEXT NOT NULL,
+    author TEXT NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(run_id) REFERENCES runs (id)
+);
 
 CREATE TABLE results (
     id INTEGER NOT NULL,
@@ -312,7 +350,10 @@ CREATE VIEW v_readings AS
 SELECT runs.name AS run, steps.name AS step, channels.name AS channel, channels.instrument, scans.planned_utc,
     readings.time_utc, (readings.elapsed_s - coalesce(runs.zero_s, 0)) / 3600.0 AS age_h,
     readings.value, channels.unit, readings.raw, coalesce(readings.raw_unit, channels.raw_unit) AS raw_unit,
-    readings.reply, readings.quality, readings.flag,
+    readings.reply, readings.quality,
+    coalesce(readings.flag, (
+        SELECT 'spike' FROM spikes WHERE scan_id = readings.scan_id AND channel_id = readings.channel_id
+    )) AS flag,
     steps.discarded OR coalesce((
         SELECT excluded FROM exclusions WHERE scan_id = readings.scan_id AND channel_id = readings.channel_id
         ORDER BY revision DESC LIMIT 1
@@ -387,6 +428,17 @@ SELECT runs.name AS run, quantity, label, last_x AS x, source, sensitivity, cont
 FROM runs
 JOIN results ON results.run_id = runs.id AND results.revision = runs.revision
 JOIN budget_rows ON budget_rows.result_id = results.id;
+
+CREATE VIEW v_alarms AS
+SELECT alarms.id AS alarm, runs.name AS run, kind, subject, message, raised_utc, acknowledged_utc, acknowledged_by,
+    cleared_utc
+FROM alarms
+LEFT JOIN runs ON runs.id = alarms.run_id;
+
+CREATE VIEW v_reports AS
+SELECT runs.name AS run, reports.revision, file, sha256, reports.data_sha256, written_utc, author
+FROM runs
+JOIN reports ON reports.run_id = runs.id;
 
 CREATE VIEW v_checks AS
 SELECT runs.name AS run, checks.name, status, message

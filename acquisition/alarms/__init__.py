@@ -1,0 +1,1 @@
+"""Noticing what is wrong, keeping it on record, and telling someone."""

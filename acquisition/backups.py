@@ -1,0 +1,139 @@
+"""Backups that are whole while the daemon writes, and putting one back."""
+
+import os
+import re
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, func, insert, select
+from sqlalchemy.exc import DBAPIError
+
+from acquisition import computing
+from acquisition.keeper import Keeper
+from acquisition.presence import sole_daemon
+from acquisition.store import runs, standby
+from acquisition.store import tables as t
+from acquisition.store.database import Store, StoreError, beside, check_format, connect, damage_in
+from acquisition.store.spool import sync_folder
+from config.errors import BadInput, Trouble
+from config.times import utc_text
+
+
+def _stamp(now: float) -> str:
+    return re.sub(r"[-:.]", "", utc_text(now)).replace(" ", "T") + "Z"
+
+
+def backups_in(folder: Path, database: Path) -> list[Path]:
+    """Those of this database that were made in rotation, oldest first. No other file is ever removed."""
+    form = re.compile(rf"{re.escape(database.stem)}-\d{{8}}T\d{{9}}Z\.sqlite")
+    return sorted(path for path in folder.glob("*.sqlite") if form.fullmatch(path.name))
+
+
+def in_rotation(database: Path, folder: Path, keep: int, now: float) -> Path:
+    made = back_up(database, folder / f"{database.stem}-{_stamp(now)}.sqlite")
+    ours = [path for path in backups_in(folder, database) if path != made and _uuid(path) == _uuid(made)]
+    for old in ours[: max(len(ours) - keep + 1, 0)]:
+        with suppress(OSError):
+            old.unlink()
+    return made
+
+
+def back_up(database: Path, target: Path) -> Path:
+    """Written under another name, checked and synced; so a file of this name is always a sound backup."""
+    if target.exists():
+        raise BadInput(f"{target}: already there, and left alone. Name another file, or a folder.")
+    draft = target.with_name(f"{target.name}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.unlink(missing_ok=True)
+        with closing(connect(database, "ro")) as connection:
+            connection.execute("VACUUM INTO ?", (str(draft.absolute()),))
+        if damage := damage_in(draft, thorough=True):
+            raise Trouble(f"The backup did not pass its check, and was not kept. {damage}")
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(target)
+        sync_folder(target.parent)
+    except (OSError, sqlite3.Error) as error:
+        if (failure := StoreError(database, error)).is_damage:
+            raise failure from None
+        raise Trouble(
+            f"{target}: the backup failed ({error}). Check that the folder can be reached, and has room."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+    return target
+
+
+def restore(backup: Path, database: Path, now: float) -> Path | None:
+    """Then add what can still be read of the old file, and the spool.
+
+    Gives the name that the old file is kept under.
+    """
+    check_format(backup)
+    if damage_in(backup, thorough=True):
+        raise BadInput(f"{backup}: this backup is damaged too. Name an earlier one.")
+    if backup.resolve() == database.resolve() or _uuid(database) not in (None, _uuid(backup)):
+        raise BadInput(
+            f"{backup} is not a backup of {database}. Name another, or restore it under a new name with --db."
+        )
+    with sole_daemon(database, utc_text(now)):
+        copy = back_up(backup, beside(database, f"restored-{_stamp(now)}"))
+        aside = beside(database, f"replaced-{_stamp(now)}")
+        old = aside if database.exists() else None
+        for suffix in ("", "-wal", "-shm"):
+            with suppress(FileNotFoundError):
+                database.with_name(database.name + suffix).replace(f"{aside}{suffix}")
+        copy.replace(database)
+        beside(database, "damaged").unlink(missing_ok=True)
+        with Store.open(database) as found, Store.open(database, simulated=found.simulated) as store:
+            if old:
+                with store.write() as db:
+                    _salvage(db, old)
+            Keeper(store, lambda _: None).rejoin()
+            with store.read() as db:
+                every = runs.where(db)
+            for run in every:
+                computing.refresh(store, run.id, only_if_behind=True)
+    return old
+
+
+def _uuid(path: Path) -> str | None:
+    with suppress(sqlite3.Error, TypeError), closing(connect(path, "ro")) as connection:
+        return str(connection.execute("SELECT uuid FROM about").fetchone()[0])
+    return None
+
+
+def _salvage(db: Connection, old: Path) -> None:
+    """A row that cannot be read, or that rests on one that cannot, is passed over. Its slot becomes a gap."""
+    with suppress(sqlite3.Error), closing(connect(old, "ro")) as source:
+        source.row_factory = sqlite3.Row
+
+        def rows(table: str, where: str = "1", *values: object) -> list[dict[str, Any]]:
+            found: list[dict[str, Any]] = []
+            with suppress(sqlite3.Error):
+                for row in source.execute(f"SELECT * FROM {table} WHERE {where}", values):
+                    found.append(dict(row))
+            return found
+
+        def attempt(work: Any, *arguments: object) -> None:
+            with suppress(DBAPIError, LookupError), db.begin_nested():
+                work(db, *arguments)
+
+        def add_scan(db: Connection, scan_id: int) -> None:
+            scan, readings = rows("scans", "id = ?", scan_id), rows("readings", "scan_id = ?", scan_id)
+            if scan and readings:
+                db.execute(insert(t.scans), scan)
+                db.execute(insert(t.readings), readings)
+
+        attempt(standby.join, {table.name: rows(table.name) for table in (t.about, *standby.DEFINING)})
+        newest = db.scalar(select(func.max(t.scans.c.id))) or 0
+        known = [*rows("scans", "id > ?", newest), *rows("scans", "id = (SELECT max(id) FROM scans)")]
+        for scan_id in range(newest + 1, max((scan["id"] for scan in known), default=0) + 1):
+            attempt(add_scan, scan_id)
+        for table in (t.gaps, t.spikes, t.exclusions, t.events, t.alarms, t.reports):
+            for row in rows(table.name):
+                attempt(standby.add_missing, table, [row])

@@ -1,0 +1,132 @@
+"""The commands that keep a lab going unattended."""
+
+import json as jsons
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from config.errors import BadInput, Trouble
+from gumdaq.cli.options import By, Db, Json, hand, say
+
+Lab = Annotated[Path, typer.Option("--lab", metavar="LAB", help="The lab file.")]
+
+
+def alarms(
+    ack: Annotated[
+        list[str] | None, typer.Option("--ack", metavar="N", help="Acknowledge this alarm, or `all`.")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="List those that have cleared too.")] = False,
+    test: Annotated[bool, typer.Option("--test", help="Send a test to each address of the lab file.")] = False,
+    lab: Lab = Path("lab.toml"),
+    db: Db = None,
+    json: Json = False,
+    by: By = None,
+) -> None:
+    """List, acknowledge and test alarms."""
+    from acquisition.store import alarms as stored
+    from gumdaq.locating import open_store
+    from gumdaq.status import print_alarms
+
+    if test:
+        return _test(lab)
+    if ack and ack != ["all"] and not all(each.isdecimal() and len(each) < 15 for each in ack):
+        raise BadInput("--ack: give an alarm's number, as `gumdaq alarms` lists it, or `all`.")
+    with open_store(db) as store:
+        if ack:
+            with store.write() as connection:
+                asker = hand(by)
+                count = stored.acknowledge(
+                    connection, None if ack == ["all"] else list(map(int, ack)), asker.author, asker.utc
+                )
+            say(f"{count} acknowledged.")
+        with store.read() as connection:
+            listed = [
+                stored.described(row)
+                for row in stored.where(connection, *([] if every else [stored.A.cleared_utc.is_(None)]))
+            ]
+    if json:
+        return print(jsons.dumps({"format": 1, "simulated": store.simulated, "alarms": listed}))
+    return print_alarms(listed) if listed else print("No alarm is open.")
+
+
+def _test(path: Path) -> None:
+    from functools import partial
+
+    from acquisition.alarms import sending
+    from acquisition.files import LabFile
+    from gumdaq.locating import database_of
+    from gumdaq.serving import title_of
+
+    rules, title = LabFile.read(path).lab.alarms, f"{title_of(database_of(path), False)}: test"
+    trials = {
+        f"alarms.notify[{n}]": partial(sending.send, each, title, "This is a test. Alarms will come this way.")
+        for n, each in enumerate(rules.notify, 1)
+    }
+    trials |= {"alarms.heartbeat": partial(sending.ping, rules.heartbeat)} if rules.heartbeat else {}
+    if not trials:
+        raise BadInput(f'{path}: it has no address to tell. Add one under [alarms], as notify = ["${{NAME}}"].')
+    failed = False
+    for place, trial in trials.items():
+        try:
+            trial()
+            print(f"{place}: sent.")
+        except Trouble as trouble:
+            print(f"{place}: FAILED. {trouble}")
+            failed = True
+    raise typer.Exit(failed)
+
+
+def backup(
+    target: Annotated[
+        Path | None, typer.Argument(metavar="[TO]", help="A folder to rotate in, or a new .sqlite file.")
+    ] = None,
+    keep: Annotated[
+        int | None, typer.Option("--keep", metavar="N", min=1, help="How many to keep in the folder.")
+    ] = None,
+    restore: Annotated[
+        Path | None, typer.Option("--restore", metavar="FILE", help="Put this backup in the database's place.")
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Make a verified copy of the database, also while the daemon writes; or restore one."""
+    from acquisition import backups
+    from acquisition.files import LabFile
+    from acquisition.store.database import check_format
+    from config.alarms import Backup
+    from gumdaq.locating import LAB, default_database
+
+    path = db or default_database(LAB, starting=bool(restore))
+    if restore:
+        old = backups.restore(restore, path, time.time())
+        kept = f" What could be read of the old file was added, and it is kept as {old}." if old else ""
+        return say(f"{path} is restored from {restore}.{kept} Start the daemon again.")
+    check_format(path)
+    rules = None if db else LabFile.read(LAB).lab.backup
+    folder = target or (Path(rules.folder).expanduser() if rules else path.parent / Backup().folder)
+    if folder.suffix in (".sqlite", ".sqlite3", ".db"):
+        print(backups.back_up(path, folder))
+    else:
+        print(backups.in_rotation(path, folder, keep or (rules or Backup()).keep, time.time()))
+    return say("The copy passed SQLite's integrity check.")
+
+
+def service(
+    lab: Annotated[Path, typer.Argument(metavar="[LAB]", help="The lab file.")] = Path("lab.toml"),
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Where to write it.")] = None,
+    windows: Annotated[bool, typer.Option("--windows/--systemd", help="By default, this PC's kind.")] = sys.platform
+    == "win32",
+) -> None:
+    """Write what starts the daemon at boot and after a crash."""
+    from acquisition.files import LabFile
+    from gumdaq.service import service_for
+    from gumdaq.writing import replacing
+
+    LabFile.read(lab)
+    target = output or lab.with_name(f"gumdaq-{lab.stem}.{'xml' if windows else 'service'}".replace(" ", "-"))
+    content, advice = service_for(lab, windows, target)
+    with replacing(target) as draft:
+        draft.write_bytes(content)
+    print(f"Wrote {target}. {advice}")

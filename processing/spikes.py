@@ -1,0 +1,22 @@
+"""A lone reading far from both its neighbours, which agree with each other. A real step is no spike."""
+
+import numpy as np
+
+from config.sheet import Sheet
+from processing.record import Mask
+from processing.uncertainty.source import Array
+
+USUAL_K = 5.0
+
+
+def size_for(sheet: Sheet) -> float | None:
+    return sheet.spike or (USUAL_K if sheet.unit in ("°C", "K") else None)
+
+
+def spikes(values: Array, size: float | None) -> Mask:
+    found = np.zeros(len(values), dtype=bool)
+    if size and len(values) > 2:
+        before, this, after = values[:-2], values[1:-1], values[2:]
+        away = np.minimum(np.abs(this - before), np.abs(this - after))
+        found[1:-1] = (away > size) & (np.abs(after - before) < away / 2)
+    return found
