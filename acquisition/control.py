@@ -6,6 +6,8 @@ from sqlalchemy import Connection
 
 from acquisition import calibrating
 from acquisition.files import LabFile, RunFile
+from acquisition.progress import Progress
+from acquisition.steps import Step
 from acquisition.store import calibrations, events, runs
 from acquisition.store.events import Event, Level
 from acquisition.store.runs import StoredRun
@@ -101,6 +103,13 @@ def end(db: Connection, run: StoredRun, now_utc: str, complete: bool = False) ->
     why = "its procedure is complete" if complete else "it was stopped"
     runs.change(db, run.id, state="ended", ended_utc=now_utc, complete=complete, held_up=None)
     events.add(db, Event(run.id, now_utc, "info", "ended", f"The run has ended: {why}.").tell(run.name))
+
+
+def end_if_safe(db: Connection, run: StoredRun, now_utc: str) -> Step | None:
+    """With no daemon to do it. Gives the step that must come first, if there is one."""
+    if not (closing := Progress(db, run).closing()):
+        end(db, run, now_utc)
+    return closing
 
 
 def note(db: Connection, run: StoredRun, text: str, hand: Hand) -> None:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -34,7 +34,10 @@ def daemon_of(database: Path) -> Presence | None:
 
 
 def announce(database: Path, since_utc: str, page: str | None = None) -> None:
-    beside(database, "daemon").write_text(json.dumps(asdict(Presence(os.getpid(), since_utc, page))), encoding="utf-8")
+    with suppress(OSError):  # a full disk must not keep the daemon from starting
+        beside(database, "daemon").write_text(
+            json.dumps(asdict(Presence(os.getpid(), since_utc, page))), encoding="utf-8"
+        )
 
 
 @contextmanager

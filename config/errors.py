@@ -1,11 +1,13 @@
 """The errors that a user is meant to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
 class BadInput(ValueError):
     """A file or an argument is wrong. The message names the place and the cure; the exit status is 2."""
+
+    mistakes: Sequence[tuple[str, str]] = ()  # for a file: each key, and what is wrong with it
 
 
 class Trouble(RuntimeError):

@@ -92,14 +92,16 @@ def refusal(mistakes: list[Mistake], text: str, where: object) -> BadInput:
     """One error that lists every mistake with its line and its key."""
     lines = []
     for place, message in mistakes[:50]:
-        number = _line_of(place, text)
+        number = line_of(place, text)
         lines.append(f"{where}{f', line {number}' if number else ''}: {key_of(place)}{': ' if place else ''}{message}")
     if len(mistakes) > 50:
         lines.append(f"… and {len(mistakes) - 50} more.")
-    return BadInput("\n".join(lines))
+    error = BadInput("\n".join(lines))
+    error.mistakes = [(key_of(place), message) for place, message in mistakes]
+    return error
 
 
-def _line_of(place: Place, text: str) -> int | None:
+def line_of(place: Place, text: str) -> int | None:
     """The line that comes nearest to defining a key. tomllib keeps no positions, so this follows the headers."""
     best, best_depth = None, 0
     table: Place = ()

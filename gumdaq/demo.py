@@ -21,6 +21,7 @@ from config.examples import example
 from config.times import from_utc_text, utc_text
 from gumdaq.evaluating import stored
 from gumdaq.findings import Findings
+from gumdaq.report import write_report
 from gumdaq.simulation import SimulatedLab
 from gumdaq.terminal import working
 from simulators.bench import Bench
@@ -53,7 +54,7 @@ def run_demo(method: str, db: Path | None, seed: int, monte_carlo: bool) -> Find
             else:
                 run, _ = control.start(connection, run_file, lab_file, hand)
         if run_file.run.is_typed:
-            return stored(store, name, seed if monte_carlo else None)
+            return _reported(store, name, clock, seed if monte_carlo else None)
         daemon = Daemon(store, station, clock, schedule, simulation.adopt, only=run.id)
         daemon.tick()
         for scans in count(1):
@@ -68,8 +69,16 @@ def run_demo(method: str, db: Path | None, seed: int, monte_carlo: bool) -> Find
         daemon.tick()
         daemon.processor.catch_up()
         return replace(
-            stored(store, name, seed if monte_carlo else None), true_value=simulation.benches[name].true_value
+            _reported(store, name, clock, seed if monte_carlo else None), true_value=simulation.benches[name].true_value
         )
+
+
+def _reported(store: Store, name: str, clock: VirtualClock, seed: int | None) -> Findings:
+    findings, report = stored(store, name, seed), store.path.with_name(f"gumdaq-{name}.html")
+    write_report(store, name, report, control.Hand("demo", clock.wall()))
+    return replace(
+        findings, where=f"{findings.where}\nThe report is {report}. For the page: gumdaq view --db {store.path}"
+    )
 
 
 def _answer(store: Store, run: StoredRun, bench: Bench, clock: VirtualClock) -> None:

@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from acquisition.store.database import Store
 
 FORMAT = 1
+TrueValue = Callable[[str, str | None, float | None], float | None]  # of a quantity, a label and an x
 
 
-def _unknown(quantity: str, label: str | None, x: float | None) -> float | None:
+def unknown(quantity: str, label: str | None, x: float | None) -> float | None:
     return None
 
 
@@ -24,7 +25,7 @@ class Findings:
     where: str  # a sentence that says where the data is
     simulated: bool = False
     revision: int = 1
-    true_value: Callable[[str, str | None, float | None], float | None] = _unknown
+    true_value: TrueValue = unknown
 
     @staticmethod
     def stored(store: "Store", name: str) -> "Findings":

@@ -1,6 +1,7 @@
 """Which database a command means."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -42,6 +43,15 @@ def default_database(lab: Path, *, starting: bool = False) -> Path:
 def open_store(db: Path | None, *, create: bool = False) -> Store:
     path = db or default_database(LAB, starting=create)
     return Store.open(path, simulated=False if create and not path.exists() else None)
+
+
+def lab_of(store: Store) -> "LabFile | None":
+    """The lab file as the daemon last had it."""
+    from acquisition.files import LabFile
+
+    with store.read() as db, suppress(BadInput):
+        return LabFile.read(Path(stored.path), stored.text) if (stored := runs.newest_lab(db)) else None
+    return None
 
 
 def store_to_start_in(run_file: "RunFile", db: Path | None, lab: Path | None, now: float) -> tuple[Store, "LabFile"]:

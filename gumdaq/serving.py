@@ -14,7 +14,7 @@ from acquisition.clock import Clock
 from acquisition.daemon import Daemon
 from acquisition.files import LabFile, RunFile
 from acquisition.host import Wakefulness, risk_at
-from acquisition.presence import sole_daemon
+from acquisition.presence import announce, sole_daemon
 from acquisition.schedule import RealSchedule
 from acquisition.station import Station
 from acquisition.store import calibrations, runs, standby
@@ -40,7 +40,7 @@ def serve_lab(
         control.check_start(run_file, lab_file, clock.wall())  # before there is a file to leave behind
     with ExitStack() as stack:
         store = stack.enter_context(_store_at(path, simulate))
-        stack.enter_context(sole_daemon(path, utc_text(clock.wall())))
+        stack.enter_context(sole_daemon(path, since_utc := utc_text(clock.wall())))
         stack.enter_context(logging_to(beside(path, "log")))
         simulation = None
         if simulate:
@@ -73,6 +73,7 @@ def serve_lab(
             path,
         )
         daemon.tick()
+        _serve_page(stack, store, clock, lab_file, since_utc)
         stack.callback((closed := threading.Event()).set)
         threading.Thread(target=_housekeep, args=(daemon, lab_file, closed), name="housekeeping", daemon=True).start()
         while not stop():
@@ -81,6 +82,20 @@ def serve_lab(
             wakefulness.keep(bool(daemon.runners))
             schedule.wake()
         log.info("Stopping. Open runs stay open, and the same command resumes them.")
+
+
+def _serve_page(stack: ExitStack, store: Store, clock: Clock, lab_file: LabFile, since_utc: str) -> None:
+    """After the first scans have begun; and they go on without it."""
+    from gumdaq.web.server import serving_page
+
+    try:
+        address = stack.enter_context(
+            serving_page(store, clock, lab_file, lab_file.lab.web.host, lab_file.lab.web.port)
+        )
+        announce(store.path, since_utc, address)
+        log.info("The page is %s", address)
+    except (Trouble, OSError) as trouble:
+        log.warning("%s", trouble)
 
 
 def title_of(database: Path, simulated: bool) -> str:

@@ -1,87 +1,18 @@
-"""How things stand: the daemon, each run, and its latest readings."""
+"""`status`: the overview, on a terminal."""
 
 import json
 import shlex
 from typing import Any
 
-from sqlalchemy import Connection, select
-
-from acquisition import answering
-from acquisition.presence import daemon_of
-from acquisition.store import alarms, results, runs, scans, steps
-from acquisition.store import tables as t
 from acquisition.store.database import Store
-from acquisition.store.runs import StoredRun
 from config.section import duration_text
-from config.times import from_utc_text, local_text, utc_text
-from gumdaq.findings import FORMAT, Findings
-from gumdaq.summary import show, stated
+from config.times import from_utc_text, local_text
+from gumdaq.findings import Findings
+from gumdaq.overview import overview
+from gumdaq.summary import show
 from gumdaq.terminal import print_table, printable
 
 ENDED_SHOWN = 5
-OVERDUE_S = 120.0  # beyond two intervals
-
-
-def overview(store: Store, now: float, name: str | None = None) -> dict[str, Any]:
-    daemon = daemon_of(store.path)
-    with store.read() as db:
-        listed = [runs.named(db, name)] if name else runs.where(db)
-        described = [_describe(db, run, detailed=bool(name) or run.state != "ended") for run in listed]
-        raised = [alarms.described(row) for row in alarms.where(db, alarms.A.cleared_utc.is_(None))]
-    opened = [run for run in described if run["state"] != "ended"]
-    problems = ["The daemon is not running, and runs are open."] if opened and not daemon else []
-    problems += [
-        f"{run['run']} has stored no scan since {run['next_utc'][:19]} UTC, when one was due."
-        for run in opened
-        if daemon and _is_overdue(run, daemon.since_utc, now)
-    ]
-    problems += [each["message"] for each in raised if each["urgent"] and not each["acknowledged_utc"]]
-    return {
-        "format": FORMAT,
-        "database": str(store.path),
-        "simulated": store.simulated,
-        "daemon": daemon and vars(daemon),
-        "time_utc": utc_text(now),
-        "runs": described,
-        "alarms": raised,
-        "problems": problems,
-    }
-
-
-def _is_overdue(run: dict[str, Any], serving_since_utc: str, now: float) -> bool:
-    due_utc = max(run["next_utc"] or "9", serving_since_utc)
-    return bool(run["next_utc"]) and due_utc < utc_text(now - 2 * run["step_interval_s"] - OVERDUE_S)
-
-
-def _next_scan(db: Connection, run: StoredRun) -> dict[str, Any]:
-    """After the last one of the step under way, if that has any."""
-    step = steps.under_way(db, run.id) if run.state == "running" else None
-    newest = select(t.scans.c.planned_utc).order_by(t.scans.c.slot.desc()).limit(1)
-    if step and (last := db.scalar(newest.where(t.scans.c.step_id == step.id))):
-        return {"next_utc": utc_text(from_utc_text(last) + step.interval_s), "step_interval_s": step.interval_s}
-    return {"next_utc": None, "step_interval_s": None}
-
-
-def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
-    described: dict[str, Any] = {"run": run.name}
-    described |= {key: getattr(run, key) for key in ("method", "state", "started_utc", "ended_utc", "timezone")}
-    if detailed:
-        outcome = results.load(db, run, last=1)
-        keys = ("role", "name", "time_utc", "value", "unit", "quality", "flag")
-        described |= {
-            "interval_s": run.settings.interval,
-            "step": answering.standing(db, run),
-            "held_up": run.held_up,
-            **_next_scan(db, run),
-            "readings": [
-                {key: getattr(row, key) for key in keys} for row in scans.readings_of(db, scans.newest(db, run.id))
-            ],
-            "results": {
-                result.title: stated(result, next(result.points())) for result in outcome.results if result.main
-            },
-            "checks": [vars(check) for check in outcome.checks],
-        }
-    return described
 
 
 def print_status(store: Store, name: str | None, as_json: bool, now: float) -> bool:
@@ -94,6 +25,7 @@ def print_status(store: Store, name: str | None, as_json: bool, now: float) -> b
     print(printable(f"{'SIMULATED  ' * store.simulated}{store.path}"))
     print(
         f"The daemon is running (process {daemon['pid']})."
+        + (f" Its page is {daemon['page']}" if daemon["page"] else "")
         if daemon
         else "The daemon is not running: nothing is being read."
     )
@@ -150,6 +82,11 @@ def _print_run(run: dict[str, Any], now: float, with_results: bool) -> None:
             f"{reading['value']:.6g} {reading['unit']}" if reading["quality"] == "ok" else reading["quality"].upper()
         )
         age = f"{duration_text(round(now - from_utc_text(reading['time_utc'])))} ago" if reading["time_utc"] else ""
+        if reading["quality"] != "ok" and reading["last_utc"]:
+            age += (
+                f"; the last value, {reading['last_value']:.6g}, is "
+                f"{duration_text(round(now - from_utc_text(reading['last_utc'])))} old"
+            )
         rows.append((reading["role"], value, "  ".join(filter(None, (age, reading["flag"])))))
     if with_results:
         rows += [(quantity, text, "") for quantity, text in run["results"].items()]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from config.methods import METHODS
-from gumdaq.findings import Findings
+from gumdaq.findings import Findings, TrueValue, unknown
 from gumdaq.terminal import print_table, printable
 from processing.outcome import DRAWN, Check, Outcome, Result
 from processing.uncertainty.rounding import plus_minus, rounded
@@ -31,7 +31,10 @@ def show(findings: Findings, as_json: bool) -> None:
     if outcome.results:
         print("\nResults, as value ± U")
         print_table(
-            row for result in outcome.results if result.quantity not in DRAWN for row in _result_rows(findings, result)
+            row
+            for result in outcome.results
+            if result.quantity not in DRAWN
+            for row in result_rows(result, findings.true_value)
         )
     with_budgets = [result for result in outcome.results if result.main and result.budget]
     for result in with_budgets if findings.method == "budget" else with_budgets[:BUDGETS]:
@@ -74,7 +77,11 @@ def budget_table(result: Result) -> list[tuple[str, ...]]:
         return "" if value is None else f"{float(f'{value:.{digits}g}') + 0.0:.12g}"
 
     def dof(value: float | None) -> str:
-        return "∞" if value is None or value >= 1e6 else f"{math.floor(10 * value + 1e-6) / 10:g}"
+        return (
+            "∞"
+            if value is None or value >= 1e6
+            else f"{math.floor(10 * value + 1e-6) / 10 if value < 100 else int(value):g}"
+        )
 
     point, unit = next(result.points(len(result.value) - 1)), f" ({result.unit})" if result.unit else ""
     cause = "cause" if any(row.cause for row in result.budget) else ""
@@ -164,12 +171,16 @@ def _worth_showing(result: Result) -> list[int]:
     return sorted({last, *(index for index, age in nearest.items() if abs(result.x[index] - age) < 0.05 * age)})
 
 
-def _result_rows(findings: Findings, result: Result) -> Iterator[tuple[str, ...]]:
+def result_rows(result: Result, true_value: TrueValue = unknown) -> Iterator[tuple[str, ...]]:
     for order, index in enumerate(_worth_showing(result)):
         point = next(result.points(index))
-        true = findings.true_value(result.quantity, result.label, point["x"])
+        true = true_value(result.quantity, result.label, point["x"])
         remarks = [
-            f"k = {point['k']:.3g}" if point["u"] else "",
+            ""
+            if point["u"] is None
+            else f"k = {point['k']:.3g}"
+            if point["u"] > 1e-14 * abs(point["value"])
+            else "by assumption",
             "" if true is None else f"true {rounded(true, (point['k'] or 0) * (point['u'] or 0))[0]}",
             "provisional" * result.provisional,
         ]

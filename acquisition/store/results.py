@@ -3,16 +3,17 @@
 import hashlib
 import json
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from acquisition.store import tables as t
 from acquisition.store.runs import StoredRun
-from processing.outcome import Axis, Check, Correlation, Outcome, Result
+from processing.outcome import DRAWN, Axis, Check, Correlation, Outcome, Result
 from processing.uncertainty.combine import BudgetRow
 
 _POINT = ("x", "value", "u", "k", "dof")
@@ -23,7 +24,7 @@ _BUDGET = [field.name for field in fields(BudgetRow)]
 def save(db: Connection, run: StoredRun, outcome: Outcome, last_scan: int, *, extend: bool = False) -> None:
     """Make the newest revision hold this outcome. With `extend`, the curves are those of the new scans alone."""
     stored: dict[tuple[str, str | None], list[Row[Any]]] = defaultdict(list)
-    for row in _rows(db, run):
+    for row in rows(db, run):
         stored[row.quantity, row.label].append(row)
     for position, result in enumerate(outcome.results):
         alike = stored[result.quantity, result.label]
@@ -69,10 +70,10 @@ def _save(db: Connection, run: StoredRun, position: int, result: Result, old: Ro
         db.exec_driver_sql(_ADD_POINT, new)
     if new or result.budget != _budget(db, result_id):
         db.exec_driver_sql("DELETE FROM budget_rows WHERE result_id = ?", (result_id,))
-        if rows := [
+        if new_rows := [
             {"result_id": result_id, "position": place, **vars(row)} for place, row in enumerate(result.budget)
         ]:
-            db.execute(insert(t.budget_rows), rows)
+            db.execute(insert(t.budget_rows), new_rows)
 
 
 def _digest(result: Result, count: int) -> str:
@@ -116,13 +117,17 @@ def load(db: Connection, run: StoredRun, *, last: int | None = None) -> Outcome:
     correlations = [
         Correlation(**each) for each in json.loads(db.scalar(select(t.revisions.c.correlations).where(*this)) or "[]")
     ]
-    return Outcome([_load(db, row, last) for row in _rows(db, run)], checks(db, run), correlations)
+    return Outcome([_load(db, row, last) for row in rows(db, run)], checks(db, run), correlations)
 
 
 def _load(db: Connection, row: Row[Any], last: int | None) -> Result:
     query = select(*(t.points.c[name] for name in _POINT)).where(t.points.c.result_id == row.id)
     query = query.where(t.points.c.position >= row.points - (last or row.points)).order_by(t.points.c.position)
-    x, value, u, k, dof = np.array([tuple(point) for point in db.execute(query)], dtype=float).T
+    return _result(db, row, [tuple(point) for point in db.execute(query)])
+
+
+def _result(db: Connection, row: Row[Any], points: list[tuple[Any, ...]]) -> Result:
+    x, value, u, k, dof = np.array(points, dtype=float).T
     axis = None if row.x_unit is None else Axis(x, row.x_unit)
     result = Result(
         row.quantity, row.unit, value, label=row.label, axis=axis, provisional=row.provisional, main=row.main
@@ -132,7 +137,7 @@ def _load(db: Connection, row: Row[Any], last: int | None) -> Result:
     return replace(result, u=u, k=k, dof=np.nan_to_num(dof, nan=np.inf), budget=_budget(db, row.id))
 
 
-def _rows(db: Connection, run: StoredRun) -> list[Row[Any]]:
+def rows(db: Connection, run: StoredRun) -> list[Row[Any]]:
     query = select(t.results).where(t.results.c.run_id == run.id, t.results.c.revision == run.revision)
     return list(db.execute(query.order_by(t.results.c.position, t.results.c.id)))
 
@@ -140,3 +145,24 @@ def _rows(db: Connection, run: StoredRun) -> list[Row[Any]]:
 def _budget(db: Connection, result_id: int) -> list[BudgetRow]:
     query = select(*(t.budget_rows.c[name] for name in _BUDGET)).where(t.budget_rows.c.result_id == result_id)
     return [BudgetRow(*row) for row in db.execute(query.order_by(t.budget_rows.c.position))]
+
+
+def excerpt(db: Connection, run: StoredRun, ages_h: Sequence[float], short: int) -> Outcome:
+    """Short curves whole; of a long one, its last point and, if it is a main result, those nearest to these ages."""
+    found = []
+    for row in (row for row in rows(db, run) if row.quantity not in DRAWN):
+        result = _load(db, row, short if row.points <= short else 1)
+        if row.points > short and row.main and row.x_unit == "h":
+            near = select(*(t.points.c[name] for name in _POINT)).where(t.points.c.result_id == row.id)
+            earlier = [
+                tuple(point)
+                for age in (age for age in ages_h if age < 0.95 * row.last_x)
+                for point in db.execute(
+                    near.where(t.points.c.x.between(0.95 * age, 1.05 * age))
+                    .order_by(func.abs(t.points.c.x - age))
+                    .limit(1)
+                )
+            ]
+            result = _result(db, row, [*earlier, tuple(next(result.points()).values())])
+        found.append(result)
+    return Outcome(found, checks(db, run))

@@ -111,6 +111,14 @@ def readings_of(db: Connection, scan_id: int) -> list[Row[Any]]:
     return list(db.execute(query.join(t.channels).where(t.readings.c.scan_id == scan_id).order_by(t.channels.c.id)))
 
 
+def last_of(db: Connection, run_id: int, channel_id: int, *conditions: ColumnElement[bool]) -> Row[Any] | None:
+    """A channel's newest such reading, if one is among the run's last 20 000 scans."""
+    recent = select(t.scans.c.id).where(t.scans.c.run_id == run_id).order_by(t.scans.c.id.desc()).limit(20_000)
+    query = select(t.readings, t.channels.c.name, t.channels.c.unit, t.channels.c.instrument).join(t.channels)
+    query = query.where(t.readings.c.channel_id == channel_id, t.readings.c.scan_id.in_(recent), *conditions)
+    return db.execute(query.order_by(t.readings.c.scan_id.desc()).limit(1)).first()
+
+
 def last_valid(db: Connection, step_id: int) -> list[Row[Any]]:
     """The slot, channel and value of each valid reading in a step's last two scans."""
     last = select(t.scans.c.id).where(t.scans.c.step_id == step_id).order_by(t.scans.c.slot.desc()).limit(2)

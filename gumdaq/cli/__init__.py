@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from config.errors import BadInput, Trouble
-from gumdaq.cli import bench, calibration, operating, results, steering, upkeep
+from gumdaq.cli import bench, calibration, operating, results, showing, steering, upkeep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 COMMANDS = (
@@ -16,6 +16,7 @@ COMMANDS = (
     *(steering.start, steering.stop, steering.status, steering.note),
     *(operating.answer, operating.redo, operating.guide),
     *(results.process, results.reprocess, results.exclude, results.compare, results.sql),
+    *(showing.report, showing.export, showing.view),
     *(upkeep.alarms, upkeep.backup, upkeep.service, bench.simulate),
 )
 for command in COMMANDS:

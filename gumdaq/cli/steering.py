@@ -51,7 +51,6 @@ def start(
 def stop(name: Name, db: Db = None, by: By = None) -> None:
     """End a run."""
     from acquisition import computing, control
-    from acquisition.progress import Progress
     from acquisition.store import runs
     from gumdaq.locating import open_store
 
@@ -63,12 +62,11 @@ def stop(name: Name, db: Db = None, by: By = None) -> None:
             return say(f"{name} had ended already.")
         if say_if_down(store, "."):
             with store.write() as connection:
-                if closing := Progress(connection, run).closing():
+                if closing := control.end_if_safe(connection, run, asker.utc):
                     return say(
                         f"{name} stays `stopping`, and ITS OUTPUT MAY STILL BE ON. "
                         f"Start the daemon, which ends with this: {closing.says}"
                     )
-                control.end(connection, run, asker.utc)
         give_up = time.monotonic() + STOP_WAIT_S
         while time.monotonic() < give_up:
             with store.read() as connection:

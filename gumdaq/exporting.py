@@ -1,0 +1,161 @@
+"""A run for other programs: CSV, a workbook, or JSON. Readings are streamed, and users' text stays text."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection
+
+from acquisition import software_version
+from acquisition.store import runs
+from acquisition.store.database import Store
+from acquisition.store.runs import StoredRun
+from config.errors import BadInput, suggest
+from gumdaq.findings import Findings
+from gumdaq.terminal import as_text_in_a_sheet
+
+FORMATS = ("csv", "xlsx", "json")
+SHEET_ROWS = 1_048_575  # under its header
+SHEETS = {
+    "readings": (
+        "SELECT time_utc, age_h, channel, value, unit, quality, flag, excluded, raw, raw_unit, reply, role, "
+        "instrument, step, scan, simulated FROM v_readings WHERE run = ? ORDER BY scan"
+    ),
+    "results": (
+        "SELECT quantity, label, x, x_unit, value, unit, u, k, expanded, dof, provisional, revision, simulated FROM "
+        "v_results WHERE run = ?"
+    ),
+    "budget": (
+        "SELECT quantity, label, x, source, value, distribution, u, sensitivity, contribution, share, dof, cause "
+        "FROM v_budgets WHERE run = ?"
+    ),
+    "checks": "SELECT name, status, message FROM v_checks WHERE run = ?",
+    "events": "SELECT time_utc, level, kind, message, author FROM v_events WHERE run = ?",
+}
+Table = tuple[list[str], Iterable[Sequence[Any]]]
+
+
+def format_named(name: str) -> str:
+    if name.lower() not in FORMATS:
+        raise BadInput(f"`{name}` is not a format to export in. {suggest(name, FORMATS)}")
+    return name.lower()
+
+
+def export(
+    store: Store, name: str, path: Path, kind: str, sheet: str | None = None, wide: bool = False, comma: bool = False
+) -> None:
+    """`sheet` chooses what a CSV file holds; with `comma`, it has semicolons and decimal commas."""
+    if sheet and sheet not in SHEETS:
+        raise BadInput(f"--table: there is no table `{sheet}`. {suggest(sheet, SHEETS)}")
+    with store.read() as db:
+        run = runs.named(db, name)
+
+        def table(sheet: str) -> Table:
+            rows = db.exec_driver_sql(SHEETS[sheet], (name,))
+            return _wide(db, run, rows) if wide and sheet == "readings" else (list(rows.keys()), rows)
+
+        if kind == "csv":
+            _write_csv(path, table(sheet or ("results" if run.settings.is_typed else "readings")), comma)
+        elif kind == "xlsx":
+            _write_workbook(
+                path,
+                {
+                    **{each: table(each) for each in SHEETS},
+                    "metadata": (["key", "value"], _metadata(db, run, store).items()),
+                },
+            )
+        else:
+            head = Findings.stored(store, name).as_json() | {"metadata": _metadata(db, run, store)}
+            _write_json(path, head, {each: table(each) for each in ("events", "readings")})
+
+
+def _metadata(db: Connection, run: StoredRun, store: Store) -> dict[str, Any]:
+    keys = ("uuid", "method", "state", "started_utc", "ended_utc", "timezone", "revision", "data_file", "data_sha256")
+    identities = {f"instrument {name}": identity for name, identity in runs.identities(db, run.id).items()}
+    return {
+        "run": run.name,
+        **{key: getattr(run, key) for key in keys},
+        "simulated": store.simulated,
+        "software": f"gumdaq {software_version()}",
+        **identities,
+        "run_file": run.run_text,
+    }
+
+
+def _wide(db: Connection, run: StoredRun, readings: Iterable[Any]) -> Table:
+    """A row a scan, with the time of its first reading. What failed or was set aside is empty."""
+    units = {
+        row.role: row.unit
+        for row in db.exec_driver_sql("SELECT * FROM channels WHERE run_id = ? ORDER BY id", (run.id,))
+    }
+
+    def rows() -> Iterator[list[Any]]:
+        for _, group in groupby(readings, key=lambda row: row.scan):
+            scan = list(group)
+            first, values = (
+                min(scan, key=lambda row: row.age_h),
+                {row.role: row.value for row in scan if not row.excluded},
+            )
+            yield [first.time_utc, first.age_h, *map(values.get, units)]
+
+    return ["time_utc", "age_h", *(f"{role} ({unit})" if unit else role for role, unit in units.items())], rows()
+
+
+def _write_csv(path: Path, table: Table, comma: bool) -> None:
+    def cell(value: object) -> object:
+        return repr(value).replace(".", ",") if comma and isinstance(value, float) else as_text_in_a_sheet(value)
+
+    with path.open("w", encoding="utf-8-sig", newline="") as file:  # with the mark by which Excel knows UTF-8
+        writer = csv.writer(file, delimiter=";" if comma else ",")
+        writer.writerow(map(cell, table[0]))
+        writer.writerows(map(cell, row) for row in table[1])
+
+
+def _write_workbook(path: Path, tables: dict[str, Table]) -> None:
+    import xlsxwriter
+
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
+        bold, moment = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss.000"})
+
+        def new_sheet(name: str, header: list[str]) -> Any:
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for column, title in enumerate(header):
+                sheet.set_column(
+                    column,
+                    column,
+                    24 if title in ("time_utc", "source", "quantity", "key") else 80 if title == "message" else 14,
+                )
+                sheet.write_string(0, column, title, bold)
+            return sheet
+
+        for name, (header, rows) in tables.items():
+            sheet = new_sheet(name, header)
+            for number, row in enumerate(rows):
+                if number and not number % SHEET_ROWS:
+                    sheet = new_sheet(f"{name} {number // SHEET_ROWS + 1}", header)
+                for column, value in enumerate(row):
+                    place = (number % SHEET_ROWS + 1, column)
+                    if isinstance(value, str) and (
+                        header[column] == "time_utc" or (name == "metadata" and column and row[0].endswith("_utc"))
+                    ):
+                        sheet.write_datetime(*place, datetime.fromisoformat(value), moment)
+                    elif value is not None:
+                        (sheet.write_string if isinstance(value, str) else sheet.write)(*place, value)
+
+
+def _write_json(path: Path, head: dict[str, Any], tables: dict[str, Table]) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(head)[:-1])
+        for name, (header, rows) in tables.items():
+            file.write(f', "{name}": [')
+            file.writelines(
+                f"{',' * bool(number)}\n{json.dumps(dict(zip(header, row, strict=True)))}"
+                for number, row in enumerate(rows)
+            )
+            file.write("]")
+        file.write("}\n")

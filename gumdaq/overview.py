@@ -1,0 +1,117 @@
+"""How things stand: the daemon, each run, its latest readings, and the alarms."""
+
+from collections import defaultdict
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from acquisition import answering
+from acquisition.presence import daemon_of
+from acquisition.store import alarms, results, runs, scans, steps
+from acquisition.store import tables as t
+from acquisition.store.database import Store
+from acquisition.store.runs import StoredRun
+from config.files import parse_toml
+from config.times import from_utc_text, utc_text
+from gumdaq.findings import FORMAT
+from gumdaq.summary import at, stated
+
+OVERDUE_S = 120.0  # beyond two intervals
+
+
+def overview(store: Store, now: float, name: str | None = None) -> dict[str, Any]:
+    daemon = daemon_of(store.path)
+    with store.read() as db:
+        listed = [runs.named(db, name)] if name else runs.where(db)
+        described = [_describe(db, run, detailed=bool(name) or run.state != "ended") for run in listed]
+        instruments = _instruments(db, listed, described)
+        raised = [alarms.described(row) for row in alarms.where(db, alarms.A.cleared_utc.is_(None))]
+    opened = [run for run in described if run["state"] != "ended"]
+    problems = ["The daemon is not running, and runs are open."] if opened and not daemon else []
+    problems += [
+        f"{run['run']} has stored no scan since {run['next_utc'][:19]} UTC, when one was due."
+        for run in opened
+        if daemon and _is_overdue(run, daemon.since_utc, now)
+    ]
+    problems += [each["message"] for each in raised if each["urgent"] and not each["acknowledged_utc"]]
+    return {
+        "format": FORMAT,
+        "database": str(store.path),
+        "simulated": store.simulated,
+        "daemon": daemon and vars(daemon),
+        "time_utc": utc_text(now),
+        "runs": described,
+        "instruments": instruments,
+        "alarms": raised,
+        "problems": problems,
+    }
+
+
+def latest_readings(db: Connection, run: StoredRun) -> list[dict[str, Any]]:
+    """Each channel's newest reading; and its newest valid one, which may be far older."""
+    newest = {row.channel_id: row for row in scans.readings_of(db, scans.newest(db, run.id))}
+    found = []
+    for role, (channel_id, _) in runs.channels(db, run.id).items():
+        if row := newest.get(channel_id) or scans.last_of(db, run.id, channel_id):
+            valid = row if row.quality == "ok" else scans.last_of(db, run.id, channel_id, t.readings.c.quality == "ok")
+            keys = ("name", "instrument", "time_utc", "value", "unit", "quality", "flag")
+            found.append(
+                {
+                    "role": role,
+                    **{key: getattr(row, key) for key in keys},
+                    "last_value": valid and valid.value,
+                    "last_utc": valid and valid.time_utc,
+                }
+            )
+    return found
+
+
+def _instruments(db: Connection, listed: list[StoredRun], described: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those of the lab file that the daemon last had, with what the open runs last got from each."""
+    lab, qualities, identities = runs.newest_lab(db), defaultdict(set), dict[str, str]()
+    for run, each in zip(listed, described, strict=True):
+        if run.state != "ended":
+            identities |= runs.identities(db, run.id)
+            for reading in each["readings"]:
+                qualities[reading["instrument"]].add(reading["quality"])
+    tables = parse_toml(lab.text, lab.path).get("instruments", {}) if lab else {}
+    return [
+        {"name": name, "driver": keys["driver"], "address": keys["address"], "identity": identities.get(name)}
+        | {"state": ", ".join(sorted(qualities[name] - {"ok"})) or ("ok" if qualities[name] else "idle")}
+        for name, keys in tables.items()
+    ]
+
+
+def _is_overdue(run: dict[str, Any], serving_since_utc: str, now: float) -> bool:
+    due_utc = max(run["next_utc"] or "9", serving_since_utc)
+    return bool(run["next_utc"]) and due_utc < utc_text(now - 2 * run["step_interval_s"] - OVERDUE_S)
+
+
+def _next_scan(db: Connection, run: StoredRun) -> dict[str, Any]:
+    """After the last one of the step under way, if that has any."""
+    step = steps.under_way(db, run.id) if run.state == "running" else None
+    newest = select(t.scans.c.planned_utc).order_by(t.scans.c.slot.desc()).limit(1)
+    if step and (last := db.scalar(newest.where(t.scans.c.step_id == step.id))):
+        return {"next_utc": utc_text(from_utc_text(last) + step.interval_s), "step_interval_s": step.interval_s}
+    return {"next_utc": None, "step_interval_s": None}
+
+
+def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
+    described: dict[str, Any] = {"run": run.name}
+    described |= {key: getattr(run, key) for key in ("method", "state", "started_utc", "ended_utc", "timezone")}
+    if detailed:
+        outcome = results.excerpt(db, run, (), 1)
+        described |= {
+            "interval_s": run.settings.interval,
+            "step": answering.standing(db, run),
+            "held_up": run.held_up,
+            **_next_scan(db, run),
+            "readings": latest_readings(db, run),
+            "results": {
+                f"{result.title} {at(result, -1)}".strip(): stated(result, next(result.points()))
+                for result in outcome.results
+                if result.main
+            },
+            "checks": [vars(check) for check in outcome.checks],
+        }
+    return described

@@ -1,0 +1,1 @@
+"""The plots of the page and of the report: what each method shows, and how that is drawn."""

@@ -1,0 +1,54 @@
+"""The templates of the page and of the reports. Whatever goes into one is escaped."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from config.methods import METHODS
+from config.section import duration_text
+from config.times import local_text
+from gumdaq import summary
+
+STATIC = Path(__file__).with_name("static")
+
+
+@cache
+def _environment() -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters |= {
+        "local": local_text,
+        "duration": duration_text,
+        "words": words,
+        "prose": prose,
+        "figure": lambda value: f"{value:.{6 if abs(value) < 1e6 else 10}g}",
+    }
+    templates.globals |= {
+        "METHODS": METHODS,
+        "summary": summary,
+        "stylesheet": lambda name: Markup((STATIC / name).read_text("utf-8")),
+    }
+    return templates
+
+
+def words(key: str) -> str:
+    return key.replace("_", " ")
+
+
+def prose(message: str) -> Markup:
+    """What a message has between backquotes is a name or a key."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)

@@ -1,0 +1,161 @@
+"""The test report: one file with no script and no link, which prints on A4."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, insert, select
+
+from acquisition import software_version
+from acquisition.control import Hand
+from acquisition.store import calibrations, events, results, runs
+from acquisition.store import tables as t
+from acquisition.store.curves import EVERYWHERE
+from acquisition.store.database import Store
+from acquisition.store.runs import StoredRun
+from config.errors import BadInput
+from config.files import parse_toml, read_text
+from config.writing import inline
+from gumdaq.evaluating import afresh
+from gumdaq.locating import LAB
+from gumdaq.pictures.drawing import draw
+from gumdaq.pictures.gallery import gallery
+from gumdaq.rendering import render
+from gumdaq.summary import MILESTONES_H, SHORT_CURVE
+from gumdaq.writing import replacing
+from processing.outcome import Outcome
+
+AFTER = {
+    "qab": "Boulay, Torrenti, André and Saintilan, Bulletin des LPC 278 (2010)",
+    "qab-calibration": "Boulay, Torrenti, André and Saintilan, Bulletin des LPC 278 (2010)",
+    "radiometer": "Guillaume and Yardin (LNE)",
+    "gamma": "Villain and Thiéry (LCPC)",
+    "hydrostatic": "Pinot, and ISO 5017",
+    "line": "ISO/TS 28037",
+    "budget": "JCGM 100",
+}
+DEVIATIONS = ("again", "halted", "clock", "identity", "lab_changed", "doubt", "spike", "fault")
+STATED_ABOVE = ("name", "method", "client", "operator", "channels", "timezone", "data", "table")
+MOST_LINES = 40
+_CHANNELS = """
+    SELECT role, channel, instrument, unit, count(*) AS readings, sum(quality != 'ok') AS failed,
+        sum(excluded) AS excluded, min(CASE WHEN NOT excluded THEN value END) AS lowest,
+        max(CASE WHEN NOT excluded THEN value END) AS highest
+    FROM v_readings WHERE run = ? GROUP BY role ORDER BY min(scan)
+"""
+_RAW = "SELECT channel, time_utc, raw, value, quality FROM v_readings WHERE run = ? ORDER BY scan, role"
+
+
+def write_report(store: Store, name: str, target: Path, hand: Hand, seed: int | None = None) -> str:
+    """Gives its digest."""
+    with replacing(target) as draft:
+        content, digest = make_report(store, name, target.name, hand, seed)
+        draft.write_bytes(content)
+    return digest
+
+
+def make_report(store: Store, name: str, file_name: str, hand: Hand, seed: int | None = None) -> tuple[bytes, str]:
+    """It is put on record. With a `seed`, it has the Monte Carlo results too."""
+    tried = None if seed is None else afresh(store, name, seed)
+    with store.read() as db:
+        run = runs.named(db, name)
+        data_digest = raw_digest(db, run)
+        content = render(
+            "report.html", **_contents(db, run, tried), simulated=store.simulated, hand=hand, data_digest=data_digest
+        ).encode()
+    digest = hashlib.sha256(content).hexdigest()
+    with store.write() as db:
+        record = {
+            "file": file_name,
+            "sha256": digest,
+            "data_sha256": data_digest,
+            "written_utc": hand.utc,
+            "author": hand.author,
+        }
+        db.execute(insert(t.reports).values(run_id=run.id, revision=run.revision, **record))
+        events.add(db, hand.event(run, "report", f"The report {file_name} was written, of revision {run.revision}."))
+    return content, digest
+
+
+def raw_digest(db: Connection, run: StoredRun) -> str:
+    """SHA-256 of the readings, each a line of JSON; or of the run file, where they are typed in it."""
+    digest = hashlib.sha256(run.run_text.encode() if run.settings.is_typed else b"")
+    for row in db.exec_driver_sql(_RAW, (run.name,)):
+        digest.update(json.dumps(tuple(row)).encode() + b"\n")
+    return digest.hexdigest()
+
+
+def _contents(db: Connection, run: StoredRun, tried: Outcome | None) -> dict[str, Any]:
+    def view(name: str, condition: str = "1") -> list[Any]:
+        return list(db.exec_driver_sql(f"SELECT * FROM {name} WHERE run = ? AND {condition}", (run.name,)))
+
+    outcome, lab = results.excerpt(db, run, MILESTONES_H, SHORT_CURVE), runs.newest_lab(db)
+    if tried:
+        outcome = replace(outcome, checks=[*outcome.checks, tried.checks[-1]])
+    lab_text = db.scalar(select(t.labs.c.text).where(t.labs.c.id == run.lab_id)) or (lab.text if lab else "")
+    sheets, identities = (
+        {role: sheet for role, (_, sheet) in runs.channels(db, run.id).items()},
+        runs.identities(db, run.id),
+    )
+    given = {key: value for key, value in parse_toml(run.run_text, run.name).items() if key not in STATED_ABOVE}
+    plots = gallery(db, run)
+    return {
+        "run": run,
+        "settings": run.settings,
+        "after": AFTER.get(run.method),
+        "unfinished": run.state != "ended" or (run.settings.GUIDED and run.lab_id is not None and not run.complete),
+        "laboratory": parse_toml(lab_text, "the lab file").get("laboratory") or _laboratory_here(),
+        "given": list(_flat(given)),
+        "instruments": {
+            sheet.instrument: (sheet.driver, identities.get(sheet.instrument))
+            for sheet in sheets.values()
+            if sheet.instrument
+        },
+        "sheets": sheets,
+        "channels": list(db.exec_driver_sql(_CHANNELS, (run.name,))),
+        "calibrations": list({row.id: row for row in calibrations.pinned(db, run).values()}.values()),
+        "outcome": outcome,
+        "tried": tried,
+        "plots": {title: draw(make(EVERYWHERE), title, height=230) for title, make in plots.items()},
+        "gaps": view("v_gaps"),
+        "revisions": view("v_revisions"),
+        "deviations": view("v_events", f"kind IN {DEVIATIONS}"),
+        "notes": view("v_events", "kind = 'note'"),
+        "software": software_version(),
+        "most": MOST_LINES,
+    }
+
+
+def _laboratory_here() -> dict[str, Any] | None:
+    """For a run that was processed from a file, and so has no lab file of its own."""
+    with suppress(BadInput):
+        found = parse_toml(read_text(LAB), LAB).get("laboratory")
+        return found if isinstance(found, dict) else None
+    return None
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            yield from ((f"{prefix}{key} {number}", _plain(each)) for number, each in enumerate(value[:MOST_LINES], 1))
+            yield from [(f"{prefix}{key}", f"and {len(value) - MOST_LINES} more")] * (len(value) > MOST_LINES)
+        elif isinstance(value, dict) and not value.keys() & {"value", "readings", "components", "calibration", "model"}:
+            yield from _flat(value, f"{prefix}{key}: ")
+        else:
+            yield prefix + key, _plain(value)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        rest = ", ".join(f"{key} {_plain(each)}" for key, each in value.items() if key not in ("value", "name"))
+        lead = next((_plain(value[key]) for key in ("value", "name") if key in value), "")
+        return f"{lead} ({rest})" if lead and rest else lead or rest
+    if isinstance(value, list):
+        return ("; " if value and isinstance(value[0], dict) else ", ").join(map(_plain, value[:MOST_LINES])) + " …" * (
+            len(value) > MOST_LINES
+        )
+    return value if isinstance(value, str) else inline(value)

@@ -1,0 +1,129 @@
+"""The JSON routes, version 1. A write is a row in the store, just as from the command line."""
+
+import getpass
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.background import BackgroundTask
+from starlette.responses import FileResponse, JSONResponse, Response
+
+from acquisition import answering, computing, control
+from acquisition.control import Hand
+from acquisition.files import RunFile
+from acquisition.presence import daemon_of
+from acquisition.store import alarms, runs
+from config.errors import BadInput
+from config.section import Name
+from gumdaq import exporting
+from gumdaq.findings import Findings
+from gumdaq.overview import overview
+from gumdaq.report import make_report
+from gumdaq.web.form import run_file_of
+from gumdaq.web.pages import Query, Site
+
+
+class Body(BaseModel):
+    """All the keys that a write may have."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    by: Name | None = None
+    run: str = ""
+    file: str | None = None
+    fields: dict[str, str] | None = None
+    text: str = ""
+    reply: str = ""
+    step: str | int | None = None
+    reason: str | None = None
+    alarm: Annotated[int, Field(ge=0, le=2**62)] = 0
+
+    def hand(self, site: Site) -> Hand:
+        login = "unknown"
+        with suppress(OSError, KeyError):
+            login = getpass.getuser()
+        return Hand(self.by or login, round(site.clock.wall(), 3))
+
+
+def status(site: Site, query: Query) -> Response:
+    return JSONResponse(overview(site.store, site.clock.wall(), query.get("run")))
+
+
+def results(site: Site, query: Query) -> Response:
+    return JSONResponse(Findings.stored(site.store, query.get("run", "")).as_json())
+
+
+def export(site: Site, query: Query) -> Response:
+    name, kind = query.get("run", ""), exporting.format_named(query.get("format", "csv"))
+    folder = tempfile.TemporaryDirectory(prefix="gumdaq-")
+    try:
+        exporting.export(site.store, name, path := Path(folder.name, "export"), kind)
+    except BaseException:
+        folder.cleanup()
+        raise
+    headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name, safe='')}.{kind}"}
+    return FileResponse(
+        path, headers=headers, media_type="application/octet-stream", background=BackgroundTask(folder.cleanup)
+    )
+
+
+def start(site: Site, body: Body) -> dict[str, Any]:
+    run_file = RunFile.read(Path("the form"), run_file_of(body.fields) if body.fields else body.file or "")
+    with site.store.write() as db:
+        if control.existing(db, run_file):
+            run_file.refuse([(("name",), "this run was started already. For a new test, give it a new name.")])
+        run, warnings = control.start(db, run_file, site.lab(), body.hand(site))
+    return {"run": run.name, "warnings": warnings}
+
+
+def answer(site: Site, body: Body) -> dict[str, Any]:
+    if body.step is not None and not str(body.step).isdecimal():
+        raise BadInput("`step` is the `id` of the step that the reply is for.")
+    with site.store.write() as db:
+        step_id = None if body.step is None else int(str(body.step)[:18])
+        return {"step": answering.answer(db, runs.named(db, body.run), body.reply, body.hand(site), step_id)}
+
+
+def redo(site: Site, body: Body) -> dict[str, Any]:
+    with site.store.write() as db:
+        run = runs.named(db, body.run)
+        task = answering.redo(db, run, str(body.step) if body.step else None, body.reason, body.hand(site))
+    computing.refresh(site.store, run.id)
+    return {"step": task}
+
+
+def note(site: Site, body: Body) -> dict[str, Any]:
+    with site.store.write() as db:
+        control.note(db, runs.named(db, body.run), body.text, body.hand(site))
+    return {}
+
+
+def stop(site: Site, body: Body) -> dict[str, Any]:
+    with site.store.write() as db:
+        control.stop(db, run := runs.named(db, body.run), hand := body.hand(site))
+        ended_here = (
+            run.state != "ended" and not daemon_of(site.store.path) and not control.end_if_safe(db, run, hand.utc)
+        )
+        state = runs.get(db, run.id).state
+    if ended_here:
+        computing.refresh(site.store, run.id)
+    return {"state": state}
+
+
+def acknowledge(site: Site, body: Body) -> dict[str, Any]:
+    with site.store.write() as db:
+        hand = body.hand(site)
+        return {"acknowledged": alarms.acknowledge(db, [body.alarm], hand.author, hand.utc)}
+
+
+def report(site: Site, body: Body) -> Response:
+    content, _ = make_report(site.store, body.run, f"{body.run}.html", body.hand(site))
+    return Response(content, media_type="text/html")
+
+
+READS: list[Callable[[Site, Query], Response]] = [status, results, export]
+WRITES: list[Callable[[Site, Body], dict[str, Any] | Response]] = [start, answer, redo, note, stop, acknowledge, report]
