@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from acquisition import calibrating
 from acquisition.store import results, runs, scans
@@ -45,16 +45,18 @@ def _pending(db: Connection, run: StoredRun) -> tuple[Record, int]:
     return scans.record(db, run, *new, t.scans.c.id <= last), last
 
 
-def compute(db: Connection, run: StoredRun) -> None:
+def compute(db: Connection, run: StoredRun, progress: Callable[[float], None] = lambda _: None) -> None:
     """All at once, inside the caller's transaction. Raises BadInput; but an open run may wait for what it lacks."""
+    first = db.scalar(select(func.min(t.scans.c.id)).where(t.scans.c.run_id == run.id)) or 0
     while True:
         record, last_scan = _pending(db, run)
         try:
             _save(db, run, record, evaluate(run.settings, record), last_scan)
         except NotYet as lack:
             results.save(db, run, Outcome(checks=[_waiting(run, lack)]), last_scan)
-        if last_scan == scans.newest(db, run.id):
+        if last_scan == (newest := scans.newest(db, run.id)):
             return
+        progress((last_scan - first) / (newest - first))
         run = runs.get(db, run.id)
 
 

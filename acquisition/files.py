@@ -9,10 +9,10 @@ from tzlocal import get_localzone_name
 
 from config import units
 from config.errors import BadInput, suggest
-from config.files import read_text, refusal
+from config.files import parse_toml, read_text, refusal, validate
 from config.lab import Lab, parse_lab
-from config.methods import parse_run
-from config.run import Run
+from config.methods import METHODS, parse_run, part_of
+from config.run import Run, Table
 from config.section import Mistake, zone_name
 from config.sheet import Range, Sheet
 from config.times import to_unix
@@ -75,8 +75,17 @@ class RunFile:
     run: Run
 
     @classmethod
-    def read(cls, path: Path, text: str | None = None) -> Self:
-        text = read_text(path) if text is None else text
+    def read(cls, path: Path, text: str | None = None, data: Path | None = None) -> Self:
+        """A table of figures, which is `data` or the file's own, becomes a part of its text."""
+        if text is None:
+            text = read_text(path)
+            keys = parse_toml(text, path)
+            named, method = keys.get("data"), str(keys.get("method"))
+            data = data or (path.parent / named if isinstance(named, str) and named else None)
+            if data and method in METHODS and (columns := part_of(method, "config.methods").Settings.COLUMNS):
+                from acquisition.importing.figures import rows_as_toml
+
+                text += rows_as_toml(data, columns, validate(Table, keys.get("table", {}), "", f"{path}, [table]"))
         return cls(path, text, parse_run(text, path))
 
     def refuse(self, mistakes: list[Mistake]) -> None:

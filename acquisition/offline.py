@@ -1,6 +1,7 @@
 """The same results from typed figures or a logger's file, with no daemon."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -10,14 +11,21 @@ from sqlalchemy import Connection
 from acquisition import calibrating, computing, control
 from acquisition.control import Hand
 from acquisition.files import RunFile
-from acquisition.logfile import LogFile, read_log
-from acquisition.store import calibrations, events, runs, scans, steps
+from acquisition.importing.cells import CODES, NO_VALUE, quality_of
+from acquisition.importing.headers import Column, fold
+from acquisition.importing.logfile import LogFile, Readings, read_log
+from acquisition.importing.rows import Progress
+from acquisition.store import bulk, calibrations, events, runs, steps
 from acquisition.store.runs import StoredRun
-from acquisition.store.scans import Entry, ReadingRow
+from config import units
 from config.files import refusal
+from config.section import duration_text
+from config.sensors import Platinum
 from config.sheet import Sheet
-from config.times import local_text, utc_text
+from config.times import local_text, to_unix, utc_text
+from processing import platinum
 from processing.record import Record, Trace
+from processing.uncertainty.source import Array
 
 
 @dataclass(frozen=True)
@@ -25,17 +33,18 @@ class Offline:
     """A run file with its data file, if it has one."""
 
     run_file: RunFile
-    data: Path | None
-    log: LogFile | None
+    data: Path | None = None
+    log: LogFile | None = None
+    sheets: dict[str, Sheet] = field(default_factory=dict)  # by role, in the order of the log's columns
 
     @staticmethod
-    def read(run_file: RunFile, data: Path | None) -> "Offline":
+    def read(run_file: RunFile, data: Path | None, progress: Progress = lambda _: None) -> "Offline":
         run = run_file.run
         data = data or (run_file.path.parent / run.data if run.data else None)
         if run.is_typed:
-            if data:
+            if data and not run.COLUMNS:
                 run_file.refuse([(("channels",), f"name the columns of {data} here, or leave that file out.")])
-            return Offline(run_file, None, None)
+            return Offline(run_file, data)
         if run.GUIDED:
             message = (
                 "it has no readings. Type them in, name a table of them after the run file, or acquire them: "
@@ -45,55 +54,108 @@ class Offline:
         if not data:
             message = "there are no readings. Name their file here, or after the run file: `gumdaq process RUN DATA`."
             raise refusal([(("data",), message)], run_file.text, run_file.path)
-        log = read_log(data, list(dict.fromkeys(run.channels.values())), run.table, run.timezone)
-        if run.zero_time and log.dated and not run.timezone and log.has_offsets != bool(run.zero_time.tzinfo):
-            message = (
-                f"one of this time and those in {data} has an offset, and the other none. "
-                "Give the run file a `timezone`."
+        near = to_unix(run.zero_time.replace(tzinfo=None), None) if run.zero_time else None
+        return Offline.of(
+            run_file, data, read_log(data, list(run.channels.values()), run.table, run.timezone, near, progress)
+        )
+
+    @staticmethod
+    def of(run_file: RunFile, data: Path, log: LogFile) -> "Offline":
+        run, times = run_file.run, log.times
+        if (
+            run.zero_time
+            and times.origin is not None
+            and not run.timezone
+            and times.has_offsets != bool(run.zero_time.tzinfo)
+        ):
+            run_file.refuse(
+                [
+                    (
+                        run.ZERO_KEY,
+                        f"one of this time and those in {data} has an offset, and the other none. "
+                        "Give the run file a `timezone`.",
+                    )
+                ]
             )
-            run_file.refuse([(run.ZERO_KEY, message)])
-        return Offline(run_file, data, log)
-
-    @property
-    def sheets(self) -> dict[str, Sheet]:
-        needed = self.run_file.run.ROLES or {}
-        channels = self.run_file.run.channels.items() if self.log else ()
-        return {
-            role: Sheet(name=name, unit=needed.get(role, ""), raw_unit=needed.get(role, "")) for role, name in channels
+        if run.zero_time and times.origin is None and not times.has_zero:
+            run_file.refuse(
+                [
+                    (
+                        run.ZERO_KEY,
+                        f"{data} has no dates, so its ages are not known. "
+                        "Add them, or leave this out to count from its first row.",
+                    )
+                ]
+            )
+        known = {fold(name) for pair in run.channels.items() for name in pair}
+        run_file.refuse(
+            [
+                (("table", "units", name), "this is not under [channels].")
+                for name in run.table.units
+                if fold(name) not in known
+            ]
+        )
+        sheets = {
+            role: _sheet(run_file, role, column, log) for role, column in zip(run.channels, log.columns, strict=True)
         }
-
-    def _origin_and_zero(self, log: LogFile) -> tuple[float, float]:
-        """Where the run's elapsed time begins on the file's own scale, and the elapsed time of age zero."""
-        if not log.dated:
-            return 0.0, 0.0
-        first = float(log.seconds[0])
-        return first, round((self.run_file.zero_time(None) or first) - first, 3)
+        return Offline(run_file, data, log, sheets)
 
     @property
     def calibration_names(self) -> list[str]:
         return calibrating.names_in(self.run_file.run, self.sheets)
 
+    def understood(self) -> dict[str, str]:
+        """What the data file was taken for."""
+        if not (log := self.log):
+            return {}
+        (first, last), origin = log.span_s, log.times.origin
+        ends = [
+            duration_text(each) if origin is None else local_text(utc_text(origin + each), self.run_file.run.timezone)
+            for each in (first, last)
+        ]
+        channels = (
+            sheet.name
+            + (f" ({sheet.raw_unit}{f', a {sheet.sensor.kind}' if sheet.sensor else ''})" if sheet.raw_unit else "")
+            for sheet in self.sheets.values()
+        )
+        return log.understood | {"channels": ", ".join(channels), "rows": str(log.count), "span": " to ".join(ends)}
+
     def record(self, db: Connection | None, today: date) -> Record:
         """`db` is needed only if the run names calibrations."""
         used = calibrating.find_all(db, self.run_file.run, self.sheets) if db else {}
         record = Record(calibrations={called: calibrations.load(row) for called, row in used.items()}, day=today)
-        if log := self.log:
-            origin, zero_s = self._origin_and_zero(log)
-            age_h, scan = (np.round(log.seconds - origin, 3) - zero_s) / 3600, np.arange(len(log.seconds))
-            columns = {role: (sheet, log.columns[sheet.name]) for role, sheet in self.sheets.items()}
-            traces = {
-                role: Trace(sheet, scan, age_h, y, y, np.zeros(len(y))).where(~np.isnan(y))
-                for role, (sheet, y) in columns.items()
-            }
-            day = (
-                date.fromisoformat(local_text(utc_text(log.seconds[-1]), self.run_file.run.timezone)[:10])
-                if log.dated
-                else today
+        if not (log := self.log):
+            return record
+        (begins_s, zero_s), traces = self._begins_and_zero(log), {}
+        parts = [
+            (each.scan, each.channel, each.seconds, np.where(each.excluded, np.inf, value), each.value)
+            for each, value in self._converted(log)
+        ]
+        scan, channel, seconds, value, raw = map(np.concatenate, zip(*parts, strict=True))
+        for place, (role, sheet) in enumerate(self.sheets.items()):
+            own = np.flatnonzero((channel == place) & (value < NO_VALUE))
+            own = own[np.argsort(seconds[own], kind="stable")]
+            traces[role] = Trace(
+                sheet,
+                scan[own],
+                (np.round(seconds[own] - begins_s, 9) - zero_s) / 3600,
+                value[own],
+                raw[own],
+                np.zeros(len(own)),
             )
-            record = replace(record, traces=traces, from_zero=not log.dated, until_h=age_h[-1], day=day)
-        return record
+        if log.times.origin is not None:
+            today = date.fromisoformat(
+                local_text(utc_text(log.times.origin + log.span_s[1]), self.run_file.run.timezone)[:10]
+            )
+        return replace(
+            record,
+            traces=traces,
+            from_zero=log.times.origin is None,
+            until_h=(log.span_s[1] - begins_s - zero_s) / 3600,
+            day=today,
+        )
 
-    def store(self, db: Connection, hand: Hand) -> StoredRun:
+    def store(self, db: Connection, hand: Hand, progress: Progress = lambda _: None) -> StoredRun:
         """As an ended run. Storing the same files again adds nothing."""
         digest, log = self.log and self.log.sha256, self.log
         if run := control.existing(db, self.run_file):
@@ -102,8 +164,15 @@ class Offline:
                     [(("name",), f"the database has a run `{run.name}` with other readings. Give this one a new name.")]
                 )
             return run
-        origin, zero_s = self._origin_and_zero(log) if log else (0.0, 0.0)
-        span = (utc_text(log.seconds[0]), utc_text(log.seconds[-1])) if log and log.dated else (None, hand.utc)
+        begins_s, zero_s = self._begins_and_zero(log) if log else (0.0, 0.0)
+        origin = log.times.origin if log else None
+        span = [utc_text(origin + each) for each in log.span_s] if log and origin is not None else [None, hand.utc]
+        columns = {
+            "started_utc": span[0],
+            "ended_utc": span[1],
+            "timezone": self.run_file.run.timezone,
+            "zero_s": zero_s,
+        }
         run = runs.add(
             db,
             self.run_file.run,
@@ -111,25 +180,92 @@ class Offline:
             hand.author,
             hand.utc,
             state="ended",
-            started_utc=span[0],
-            ended_utc=span[1],
-            timezone=self.run_file.run.timezone,
-            zero_s=zero_s,
             data_file=self.data and self.data.name,
             data_sha256=digest,
+            **columns,
         )
         calibrations.pin(db, run, calibrating.find_all(db, self.run_file.run, self.sheets).items())
+        said = "".join(f" {key.capitalize()}: {text}." for key, text in self.understood().items())
+        events.add(db, hand.event(run, "processed", f"Read from {(self.data or self.run_file.path).name}.{said}"))
         if log:
             runs.add_channels(db, run.id, self.sheets, {})
-            channels, step = runs.channels(db, run.id).values(), steps.add(db, run.id, "file", started_s=0.0)
-            for slot, seconds in enumerate(log.seconds.tolist()):
-                time_utc, elapsed_s = utc_text(seconds) if log.dated else None, round(seconds - origin, 3)
-                values = [(channel_id, float(log.columns[sheet.name][slot])) for channel_id, sheet in channels]
-                rows = [
-                    ReadingRow(c, time_utc, elapsed_s, *(("missing",) if np.isnan(y) else ("ok", y, y)))
-                    for c, y in values
-                ]
-                scans.add(db, Entry(run.id, step.id, slot, time_utc, rows))
-        events.add(db, hand.event(run, "processed", f"Processed from {(self.data or self.run_file.path).name}."))
-        computing.compute(db, run)
+            loader = bulk.Loader(db, run, steps.add(db, run.id, "file", started_s=0.0).id)
+            for each, value in self._converted(log):
+                times_utc = None if origin is None else origin + each.seconds
+                qualities = {code: quality_of(code) for code in np.unique(value[value > NO_VALUE]).tolist()}
+                loader.add(
+                    each.scan,
+                    each.channel,
+                    times_utc,
+                    np.round(each.seconds - begins_s, 9),
+                    value,
+                    each.value,
+                    qualities,
+                    [log.flags[n] for n in each.flag] if log.flags[1:] else None,
+                    each.excluded,
+                )
+                progress(0.6 * each.scan.max(initial=0) / log.count)
+            for remark in log.remarks:
+                events.add(db, hand.event(run, "doubt", remark, "warning"))
+        computing.compute(db, run, lambda done: progress(0.6 + 0.4 * done))
         return run
+
+    def _begins_and_zero(self, log: LogFile) -> tuple[float, float]:
+        """Where the run's elapsed time begins among the file's seconds, and the elapsed time of age zero."""
+        if log.times.origin is None:
+            return 0.0, 0.0
+        zero, first = self.run_file.zero_time(None), log.span_s[0]
+        return first, 0.0 if zero is None else round(zero - log.times.origin - first, 3)
+
+    def _converted(self, log: LogFile) -> Iterator[tuple[Readings, Array]]:
+        """With each reading's value in its channel's unit."""
+        for readings in log.readings():
+            value = readings.value.copy()
+            for place, sheet in enumerate(self.sheets.values()):
+                if sheet.unit != sheet.raw_unit:
+                    own = (readings.channel == place) & (value < NO_VALUE)
+                    value[own] = _value(sheet, value[own])
+            yield readings, value
+
+
+def _sheet(run_file: RunFile, role: str, column: Column, log: LogFile) -> Sheet:
+    run = run_file.run
+    told = {fold(name): unit for name, unit in run.table.units.items()}
+    needed, unit = (run.ROLES or {}).get(role), told.get(fold(role), told.get(fold(run.channels[role]), column.unit))
+    sheet = Sheet(name=column.name, unit=needed or unit, raw_unit=unit or needed or "")
+    if needed == "°C" and units.base(unit) == "Ω":
+        place = list(run.channels).index(role)
+        first = (
+            values
+            for each in log.readings()
+            if len(values := each.value[(each.channel == place) & (each.value < NO_VALUE)])
+        )
+        ohms = units.convert(float(np.median(next(first, [0.0]))), unit, "Ω")
+        return sheet.model_copy(update={"sensor": Platinum(kind="pt1000" if ohms > 500 else "pt100")})
+    if units.base(sheet.unit) == units.base(sheet.raw_unit):
+        return sheet
+    if role not in run.calibrations:
+        run_file.refuse(
+            [
+                (
+                    ("channels", role),
+                    f"the column `{column.name}` is in {unit}, not {needed}. "
+                    "Name another, or give its true unit under [table.units].",
+                )
+            ]
+        )
+    return sheet.model_copy(update={"unit": unit})
+
+
+def _value(sheet: Sheet, raw: Array) -> Array:
+    if not isinstance(sheet.sensor, Platinum):
+        return units.convert(raw, sheet.raw_unit, sheet.unit)
+    ohms, (low, high) = (
+        units.convert(raw, sheet.raw_unit, "Ω"),
+        platinum.resistance(sheet.sensor, np.array(platinum.RANGE_C)),
+    )
+    return np.where(
+        (low <= ohms) & (ohms <= high),
+        platinum.temperature(sheet.sensor, np.clip(ohms, low, high)),
+        CODES["out_of_range"],
+    )

@@ -25,6 +25,10 @@ FIXED_KEYS = ("name", "method", "channels", "interval")  # they say what was rea
 def reprocess(db: Connection, run: StoredRun, run_file: RunFile | None, reason: str | None, hand: Hand) -> StoredRun:
     if run_file:
         changed = [key for key in FIXED_KEYS if getattr(run_file.run, key) != getattr(run.settings, key)]
+        if run.data_sha256:  # the file has been read
+            changed += [
+                key for key in ("table", "timezone") if getattr(run_file.run, key) != getattr(run.settings, key)
+            ]
         if not changed and run.lab_id:
             changed = [key for key, plan in run.settings.plan().items() if run_file.run.plan()[key] != plan]
         run_file.refuse(

@@ -9,13 +9,21 @@ from pydantic import Field
 from config.correlations import Correlated
 from config.errors import suggest
 from config.section import Day, Duration, Interval, Mistake, Name, Place, Section, Zone, refuse
+from config.sensors import Unit
 
 
 class Table(Section):
     """What the reader of a data file cannot tell by itself."""
 
     time: str | None = None
-    time_unit: Literal["s", "min", "h", "d"] | None = None
+    time_unit: Literal["ms", "s", "min", "h", "d"] | None = None
+    interval: Duration | None = None  # between the rows of a file with no times
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    missing: list[float] = []  # numbers that stand for no reading
+    units: dict[str, Unit] = {}  # by role or by column
+    columns: dict[str, str] = {}  # of a table of figures, by the keys that they hold
 
 
 class Client(Section):

@@ -20,7 +20,7 @@ def toml_of(table: dict[str, Any]) -> str:
     def lines(keys: dict[str, Any]) -> str:
         return "".join(f"{_key(key)} = {inline(value)}\n" for key, value in keys.items())
 
-    sections = {key: value for key, value in table.items() if isinstance(value, dict) and "value" not in value}
+    sections = {key: value for key, value in table.items() if isinstance(value, dict) and value}
     plain = {key: value for key, value in table.items() if key not in sections}
     return lines(plain) + "".join(f"\n[{_key(key)}]\n{lines(keys)}" for key, keys in sections.items())
 

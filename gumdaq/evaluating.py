@@ -9,6 +9,7 @@ from pathlib import Path
 from acquisition.computing import whole_record
 from acquisition.control import Hand
 from acquisition.files import RunFile
+from acquisition.importing.rows import Progress
 from acquisition.offline import Offline
 from acquisition.store import runs
 from acquisition.store.database import Store
@@ -21,11 +22,17 @@ from processing.outcome import Outcome
 from processing.record import Record
 
 
-def process_file(path: Path, data: Path | None, db: Path | None, hand: Hand, seed: int | None) -> Findings:
+def process_file(
+    path: Path, data: Path | None, db: Path | None, hand: Hand, seed: int | None, progress: Progress = lambda _: None
+) -> Findings:
     """With a `seed`, by Monte Carlo too. Nothing is stored, and no database is made, unless the run is sound."""
-    run_file = RunFile.read(path)
-    offline, run = Offline.read(run_file, data), run_file.run
-    source = offline.data or path
+    run_file = RunFile.read(path, data=data)
+    offline, run = Offline.read(run_file, data, progress), run_file.run
+    simulated, understood = bool(offline.log and offline.log.simulated), offline.understood()
+    remarks = [f"{key.capitalize()}: {understood[key]}." for key in ("time", "channels") if key in understood]
+    read = "\n  ".join(
+        [f"Computed from {offline.data or path}.", *remarks, *(offline.log.remarks if offline.log else ())]
+    )
     with ExitStack() as stack, _blaming(path):
         connection = None
         if names := offline.calibration_names:
@@ -35,14 +42,12 @@ def process_file(path: Path, data: Path | None, db: Path | None, hand: Hand, see
         record = offline.record(connection, date.fromisoformat(hand.utc[:10]))
         outcome = _outcome(run, record, None if db else seed)
     if not db:
-        return Findings(
-            run.name, run.method, outcome, f"Computed from {source}. Nothing was stored: --db FILE keeps it."
-        )
-    with Store.open(db, simulated=False) as store:
+        return Findings(run.name, run.method, outcome, f"{read}\nNothing was stored: --db FILE keeps it.", simulated)
+    with Store.open(db, simulated=simulated) as store:
         with store.write() as connection:
-            offline.store(connection, hand)
+            offline.store(connection, hand, progress)
         findings = stored(store, run.name, seed)
-        return replace(findings, where=f"Computed from {source}. {findings.where}")
+        return replace(findings, where=f"{read}\n{findings.where}")
 
 
 def stored(store: Store, name: str, seed: int | None) -> Findings:

@@ -56,7 +56,7 @@ def export(
 
         def table(sheet: str) -> Table:
             rows = db.exec_driver_sql(SHEETS[sheet], (name,))
-            return _wide(db, run, rows) if wide and sheet == "readings" else (list(rows.keys()), rows)
+            return _wide(db, run, rows, store.simulated) if wide and sheet == "readings" else (list(rows.keys()), rows)
 
         if kind == "csv":
             _write_csv(path, table(sheet or ("results" if run.settings.is_typed else "readings")), comma)
@@ -86,7 +86,7 @@ def _metadata(db: Connection, run: StoredRun, store: Store) -> dict[str, Any]:
     }
 
 
-def _wide(db: Connection, run: StoredRun, readings: Iterable[Any]) -> Table:
+def _wide(db: Connection, run: StoredRun, readings: Iterable[Any], simulated: bool) -> Table:
     """A row a scan, with the time of its first reading. What failed or was set aside is empty."""
     units = {
         row.role: row.unit
@@ -100,9 +100,14 @@ def _wide(db: Connection, run: StoredRun, readings: Iterable[Any]) -> Table:
                 min(scan, key=lambda row: row.age_h),
                 {row.role: row.value for row in scan if not row.excluded},
             )
-            yield [first.time_utc, first.age_h, *map(values.get, units)]
+            yield [first.time_utc, first.age_h, *map(values.get, units), *[1] * simulated]
 
-    return ["time_utc", "age_h", *(f"{role} ({unit})" if unit else role for role, unit in units.items())], rows()
+    return [
+        "time_utc",
+        "age_h",
+        *(f"{role} ({unit})" if unit else role for role, unit in units.items()),
+        *["simulated"] * simulated,
+    ], rows()
 
 
 def _write_csv(path: Path, table: Table, comma: bool) -> None:
@@ -113,6 +118,13 @@ def _write_csv(path: Path, table: Table, comma: bool) -> None:
         writer = csv.writer(file, delimiter=";" if comma else ",")
         writer.writerow(map(cell, table[0]))
         writer.writerows(map(cell, row) for row in table[1])
+
+
+class _AllDigits(float):
+    """XlsxWriter would keep 16 digits, and a reading needs 17 to come back unchanged."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self))
 
 
 def _write_workbook(path: Path, tables: dict[str, Table]) -> None:
@@ -144,8 +156,10 @@ def _write_workbook(path: Path, tables: dict[str, Table]) -> None:
                         header[column] == "time_utc" or (name == "metadata" and column and row[0].endswith("_utc"))
                     ):
                         sheet.write_datetime(*place, datetime.fromisoformat(value), moment)
+                    elif isinstance(value, str):
+                        sheet.write_string(*place, value)
                     elif value is not None:
-                        (sheet.write_string if isinstance(value, str) else sheet.write)(*place, value)
+                        sheet.write(*place, _AllDigits(value) if isinstance(value, float) else value)
 
 
 def _write_json(path: Path, head: dict[str, Any], tables: dict[str, Table]) -> None:

@@ -24,7 +24,7 @@ BUDGETS = 3  # of the main results
 def show(findings: Findings, as_json: bool) -> None:
     if as_json:
         print(json.dumps(findings.as_json(), allow_nan=False))
-        print(findings.where, file=sys.stderr)
+        print(printable(findings.where), file=sys.stderr)
         return
     outcome = findings.outcome
     print(printable(f"{'SIMULATED  ' * findings.simulated}{findings.run}: {METHODS[findings.method]}"))

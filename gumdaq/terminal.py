@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import textwrap
+import time
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -83,12 +84,15 @@ def as_text_in_a_sheet(cell: object) -> object:
 
 @contextmanager
 def working(what: str) -> Iterator[Callable[[float], None]]:
-    """A progress bar on stderr; in a file, a line at each quarter. Gives a function that takes the fraction done."""
+    """A progress bar on stderr; in a file, a line at each quarter of a long job.
+
+    Gives a function that takes the fraction done.
+    """
     if not sys.stderr.isatty():
-        said = [0]
+        said, began = [0], time.monotonic()
 
         def say(done: float) -> None:
-            if said[0] < int(4 * done) < 4:
+            if said[0] < int(4 * done) < 4 and time.monotonic() > began + 2:
                 said[0] = int(4 * done)
                 print(f"{what}: {25 * said[0]} %", file=sys.stderr)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from config.errors import BadInput, Trouble
-from gumdaq.cli import bench, calibration, operating, results, showing, steering, upkeep
+from gumdaq.cli import bench, calibration, importing, operating, results, showing, steering, upkeep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 COMMANDS = (
@@ -21,6 +21,7 @@ COMMANDS = (
 )
 for command in COMMANDS:
     app.command()(command)
+app.command("import")(importing.import_data)
 app.add_typer(calibration.app, name="calibration")
 
 
@@ -48,7 +49,9 @@ def main() -> None:
     try:
         app(prog_name="gumdaq")
     except (BadInput, Trouble) as error:
-        print(error, file=sys.stderr)
+        from gumdaq.terminal import printable
+
+        print(printable(str(error)), file=sys.stderr)
         sys.exit(2 if isinstance(error, BadInput) else 1)
     except Exception as error:
         if os.environ.get("GUMDAQ_DEBUG"):

@@ -40,8 +40,8 @@ def process(
     from gumdaq.summary import show
     from gumdaq.terminal import working
 
-    with working("Reading and computing"):
-        findings = process_file(run, data, db, hand(by), seed if monte_carlo else None)
+    with working("Reading and computing") as progress:
+        findings = process_file(run, data, db, hand(by), seed if monte_carlo else None, progress)
     show(findings, json)
 
 

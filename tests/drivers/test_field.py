@@ -146,6 +146,7 @@ def test_a_backlog_that_stops_in_mid_line(driver, line, wire):
     with Rig(driver, wire) as rig:
         rig.read()
         rig.wire.interject(line * 150 + line[:-11])
+        time.sleep(0.2)  # a pseudo-terminal hands the bytes over in its own time
         rest = threading.Timer(0.05, rig.wire.interject, [line[-11:]])
         rest.start()
         taken = rig.read()

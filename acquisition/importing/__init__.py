@@ -1,0 +1,1 @@
+"""Reading the files that labs already have: rightly, or not at all."""

@@ -1,0 +1,200 @@
+"""A logger's file, as channels and their readings in the order of time."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from acquisition.importing import labview
+from acquisition.importing.cells import is_datum, is_number
+from acquisition.importing.headers import Column, column_called, fold
+from acquisition.importing.layout import Layout, layout_of
+from acquisition.importing.listing import Listing
+from acquisition.importing.ordering import in_order, listed
+from acquisition.importing.rows import AT_ONCE, Numbers, Passed, Progress, read_rows
+from acquisition.importing.sources import open_source
+from acquisition.importing.times import TimeReader, Times
+from config import limits, units
+from config.run import Table
+from processing.record import Index, Mask
+from processing.uncertainty.source import Array
+
+_NO_READING = re.compile(r"#?|no|nr|n|row|index|record|scan(?:number)?|sample(?:no)?|iteration|alarm\d+|simulated")
+
+
+class Readings(NamedTuple):
+    """Some whole scans, with one entry a reading."""
+
+    scan: Index
+    channel: Index  # its place in `columns`
+    seconds: Array
+    value: Array  # or the code of why there is none
+    flag: Index  # its place in `flags`
+    excluded: Mask
+
+
+@dataclass
+class LogFile:
+    sha256: str
+    columns: list[Column]
+    times: Times
+    understood: dict[str, str]
+    remarks: list[str]
+    simulated: bool
+    _numbers: Numbers
+    _rows: Index
+    _places: list[int]  # of the columns among the numbers; or of the channels, where a row is one reading
+    _scans: Index | None = None  # where a row is one reading, the scan of each
+    flags: list[str] = field(default_factory=lambda: [""])
+
+    @property
+    def count(self) -> int:
+        return len(self._rows) if self._scans is None else int(self._scans[-1]) + 1
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        seconds = self.times.seconds[self._rows]
+        return float(seconds.min()), float(seconds.max())
+
+    def readings(self) -> Iterator[Readings]:
+        width, step = len(self._places), max(AT_ONCE // len(self._places), 1)
+        for first in range(0, self.count, step):
+            if self._scans is None:
+                rows = self._rows[first : first + step]
+                scan, nothing = (
+                    np.repeat(np.arange(first, first + len(rows)), width),
+                    np.zeros(len(rows) * width, dtype=np.int64),
+                )
+                values = self._numbers.of(rows)[:, self._places].ravel()
+                yield Readings(
+                    scan,
+                    np.tile(np.arange(width), len(rows)),
+                    np.repeat(self.times.seconds[rows], width),
+                    values,
+                    nothing,
+                    nothing > 0,
+                )
+            else:
+                part = slice(*np.searchsorted(self._scans, (first, first + step)))
+                value, channel, _, quality, flag, excluded = self._numbers.of(self._rows[part]).T
+                for place, number in enumerate(self._places):
+                    own = channel == number
+                    codes = np.where(quality[own] > 0, quality[own], value[own])
+                    yield Readings(
+                        self._scans[part][own],
+                        np.full(own.sum(), place),
+                        self.times.seconds[self._rows[part]][own],
+                        codes,
+                        flag[own].astype(np.int64),
+                        excluded[own] > 0,
+                    )
+
+
+def read_log(
+    path: Path,
+    names: list[str] | None,
+    table: Table,
+    zone: str | None,
+    near: float | None = None,
+    progress: Progress = lambda _: None,
+) -> LogFile:
+    """`names` are the columns that are wanted; with none, all that hold readings."""
+    layout = layout_of(labview.unfolded(open_source(path, table.sheet)))
+    source, reader = layout.source, TimeReader(layout, table)
+    by_name = {fold(column.heading): column for column in layout.columns}
+    listing = Listing(by_name) if {"channel", "value"} <= by_name.keys() else None
+    fixed = {} if layout.header else _name_by_neighbours(layout)
+    if listing:
+        read = [by_name["value"]]
+    elif names is None:
+        read = [each for each in layout.columns if each not in reader.columns and _holds_readings(layout, each)]
+    else:
+        read = list({(column := _called(layout, name, layout.columns)).index: column for name in names}.values())
+    if not read:
+        raise source.refusal(None, "no column holds readings. Is it the right file?")
+    passed = read_rows(layout, reader, read, table, progress, listing.numbers_of if listing else None, fixed)
+    lines = np.frombuffer(passed.lines, np.uint32).astype(float)
+    times = reader.finish(lines, zone, near)
+    remarks = [*times.remarks, *_remarks(passed)]
+    if listing and "scan" in by_name:
+        rows = np.arange(len(lines))
+    else:
+        rows = in_order(source, times, lines, passed.numbers.of, remarks, one_each=not listing)
+    found = listing.channels if listing else read
+    filled = listing.filled if listing else {place for place in range(len(read)) if passed.numbers.filled[place]}
+    for column, spelling in zip(read, layout.spellings(read, table), strict=True):
+        column.unit = column.unit or units.standard(spelling.unit)
+    places = (
+        sorted(filled)
+        if names is None
+        else [found.index(_called(layout, name, found if listing else layout.columns)) for name in names]
+    )
+    if not 0 < len(places) <= limits.CHANNELS:
+        raise source.refusal(
+            None, f"it has {len(places)} channels with readings, where 1 to {limits.CHANNELS} can be taken."
+        )
+    columns = [found[place] for place in places]
+    for column in columns:
+        column.unit = column.unit or column.suffix_unit(found if listing else layout.columns) or ""
+    left_out = [
+        each.name
+        for each in (found if listing else layout.columns)
+        if each not in (*columns, *reader.columns) and each.heading
+    ]
+    understood = source.understood | {"time": times.said}
+    if left_out and names is None:
+        understood["columns left out"] = ", ".join(left_out[:12]) + f" and {len(left_out) - 12} more" * (
+            len(left_out) > 12
+        )
+    simulated = "simulated" in by_name and layout.mostly(
+        by_name["simulated"], lambda cell: cell in ("1", "True", "TRUE")
+    )
+    log = LogFile(source.sha256, columns, times, understood, remarks, simulated, passed.numbers, rows, places)
+    if listing:
+        log._scans, log.flags = listing.scans(passed.numbers, rows, times), listing.flags
+    return log
+
+
+def _called(layout: Layout, name: str, among: list[Column]) -> Column:
+    try:
+        return column_called(name, among)
+    except ValueError as error:
+        raise layout.source.refusal(None, str(error)) from None
+
+
+def _holds_readings(layout: Layout, column: Column) -> bool:
+    if not column.heading:  # such as a sum at the side of the table
+        return layout.is_numeric(column) and (not layout.header or len(layout.cells(column)) > len(layout.sample) / 2)
+    return layout.is_numeric(column) and not column.is_timelike and not _NO_READING.fullmatch(fold(column.heading))
+
+
+def _name_by_neighbours(layout: Layout) -> dict[int, str]:
+    """With no header, a text that stands before a number in every row is its sensor's name."""
+    fixed = {}
+    for label, column in zip(layout.columns, layout.columns[1:], strict=False):
+        texts = layout.cells(label)[:20]
+        if (
+            texts
+            and not any(map(is_datum, texts))
+            and layout.mostly(column, is_number)
+            and len(set(texts)) <= len(texts) / 2 + 0.5
+        ):
+            fixed[label.index] = texts[0]
+    if len(set(fixed.values())) < len(fixed):
+        return {}  # units or states, then
+    for index, name in fixed.items():
+        layout.columns[index + 1].name = Column.headed(index + 1, [name]).name
+    return fixed
+
+
+def _remarks(passed: Passed) -> Iterator[str]:
+    for lines, what in (
+        (passed.skipped, "Skipped, as having no time"),
+        (passed.cut_short, "Cut short, so what may be incomplete is left out"),
+        (passed.texts, "Text in place of a number, taken for no reading"),
+    ):
+        if lines:
+            yield f"{what}: {listed(lines)}."

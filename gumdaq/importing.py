@@ -1,0 +1,63 @@
+"""`import`: any logger's file, as a `log` run."""
+
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from acquisition.control import Hand
+from acquisition.files import RunFile
+from acquisition.importing.logfile import read_log
+from acquisition.offline import Offline
+from acquisition.store import runs
+from acquisition.store import tables as t
+from acquisition.store.database import Store
+from config import limits
+from config.errors import BadInput
+from config.files import validate
+from config.methods.log import Settings
+from config.writing import toml_of
+from gumdaq.terminal import working
+
+
+def import_file(
+    data: Path, database: Path, name: str | None, zone: str | None, table: dict[str, Any], hand: Hand
+) -> dict[str, Any]:
+    """Gives what it understood. A file that is there already is added again only under a `name` that is new."""
+    stem = (
+        "".join(sign for sign in data.stem if sign.isprintable()).strip()[: limits.NAME_LENGTH - 10].strip() or "import"
+    )
+    keys: dict[str, Any] = {
+        "name": name or stem,
+        "method": "log",
+        **({"timezone": zone} if zone else {}),
+        "table": table,
+    }
+    settings = validate(Settings, keys, "", "The options")
+    with working(f"Reading {data.name}") as progress:
+        log = read_log(data, None, settings.table, zone, progress=progress)
+    with Store.open(database, simulated=log.simulated) as store, store.write() as db, working("Storing") as progress:
+        known = [
+            run.name
+            for run in runs.where(db, t.runs.c.data_sha256 == log.sha256, t.runs.c.method == "log")
+            if name in (None, run.name)
+        ]
+        if name and not known and runs.find(db, name):
+            raise BadInput(f"--name: the database has a run `{name}` already. Choose another.")
+        names = (stem + f"-{number}" * (number > 1) for number in count(1))
+        keys |= {
+            "name": next(iter(known), name) or next(each for each in names if not runs.find(db, each)),
+            "channels": {column.name: column.name for column in log.columns},
+        }
+        offline = Offline.of(RunFile.read(data, toml_of(keys)), data, log)
+        if not known:
+            offline.store(db, hand, progress)
+    channels = [{"name": sheet.name, "unit": sheet.unit} for sheet in offline.sheets.values()]
+    found = {
+        "run": keys["name"],
+        "added": not known,
+        "simulated": log.simulated,
+        "sha256": log.sha256,
+        "rows": log.count,
+        "channels": channels,
+    }
+    return {"format": 1, **found, "understood": offline.understood(), "remarks": log.remarks}

@@ -1,0 +1,250 @@
+"""Loggers' files, each a few lines in its maker's form."""
+
+import hashlib
+import zipfile
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+from config import limits
+from tests.support import CASES, edited, figure, gumdaq, processed, refused, rows, write
+
+DB = ("--db", "a.sqlite")
+
+
+def imported(text, *flags, encoding="utf-8"):
+    """What it said, and the readings."""
+    Path("log.csv").write_bytes(text.encode(encoding))
+    said = gumdaq("import", "log.csv", *DB, "--json", *flags).json
+    query = "SELECT coalesce(time_utc, round(3600 * age_h, 6)), channel, coalesce(value, quality), unit FROM v_readings"
+    return said, rows("a.sqlite", f"{query} WHERE run = ? ORDER BY scan", said["run"])
+
+
+def refusal(text, *flags):
+    message = refused("import", write("log.csv", text), *DB, *flags)
+    assert not Path("a.sqlite").exists()
+    return message
+
+
+BENCHLINK = """Name:,Data 0x2007 0x0957 7/4/2025 09:15:00
+Owner:,lab
+Acquisition Date:,4/07/2025 09:15:00
+Total Channels:,2
+Channel,Name,Function,Range,Resolution,Scale,Gain,Offset
+201,core,Temp (Type T),None,C,False,1,0
+202,,DC Voltage,Auto,5.5,False,1,0
+Scan  Control:,Start Action:,Immediately,Stop Action:,User Terminated
+Scan,Time,201 <core> (C),Alarm 201,202 (VDC),Alarm 202
+1,4/07/2025 09:15:00:045,21.25,0,1.5E-03,0
+2,4/07/2025 09:15:10:027,-9.9E+37,0,1.6E-03,0
+"""
+
+
+def test_benchlink():
+    assert "4 July 2025 (dmy) or 7 April 2025 (mdy). Give --date-order" in refusal(BENCHLINK)
+    assert imported(BENCHLINK, "--date-order", "dmy", encoding="utf-16")[1] == [
+        ("2025-07-04 09:15:00.045", "201 <core>", 21.25, "°C"),
+        ("2025-07-04 09:15:00.045", "202", 0.0015, "V"),
+        ("2025-07-04 09:15:10.027", "201 <core>", "overload", "°C"),
+        ("2025-07-04 09:15:10.027", "202", 0.0016, "V"),
+    ]
+
+
+def test_toa5():
+    text = """"TOA5","Yard","CR300","5120","CR300.Std.10","CPU:slab.CR300","771","Hourly"
+"TIMESTAMP","RECORD","Slab_Avg(1)"
+"TS","RN","Deg C"
+"","","Avg"
+"2025-05-01 23:00:00",0,14.5
+"2025-05-01 24:00:00",1,"NAN"
+"""
+    assert imported(text)[1] == [
+        ("2025-05-01 23:00:00.000", "Slab_Avg(1)", 14.5, "°C"),
+        ("2025-05-02 00:00:00.000", "Slab_Avg(1)", "missing", "°C"),
+    ]
+
+
+@pytest.mark.parametrize("times", [("0,000000", "0,500000"), ("", "")])
+def test_labview(times):
+    text = f"""LabVIEW Measurement\t
+Separator\tTab
+Decimal_Separator\t,
+***End_of_Header***\t
+
+Channels\t1\t
+Date\t2025/02/03\t
+Time\t08:30:00,25\t
+Y_Unit_Label\tVolts\t
+X_Dimension\tTime\t
+X0\t0,0E+0\t
+Delta_X\t0,500000\t
+***End_of_Header***\t\t
+X_Value\tTensão\tComment
+{times[0]}\t1,250\tbegun
+{times[1]}\t-1,750
+"""
+    assert imported(text, encoding="cp1252")[1] == [
+        ("2025-02-03 08:30:00.250", "Tensão", 1.25, "V"),
+        ("2025-02-03 08:30:00.750", "Tensão", -1.75, "V"),
+    ]
+
+
+def test_picolog():
+    assert imported('"","Bath Last (C)"\n"1750000000","20.125"\n"1750000010",""\n')[1] == [
+        ("2025-06-15 15:06:40.000", "Bath Last", 20.125, "°C"),
+        ("2025-06-15 15:06:50.000", "Bath Last", "missing", "°C"),
+    ]
+
+
+HOBO = """"Plot Title: 555"
+"#","Date","Time, GMT+01:00","Temp, °F (LGR S/N: 555, SEN S/N: 555)","Stopped (LGR S/N: 555)"
+1,01.02.25,11:30:00 {pm},68.5,
+2,01.03.25,12:30:00 {am},68.25,
+3,01.03.25,01:30:00 {am},68.0,Logged
+"""
+
+
+@pytest.mark.parametrize(("am", "pm"), [("AM", "PM"), ("a. m.", "p. m."), ("dop.", "odp.")])
+def test_hobo(am, pm):
+    assert imported(HOBO.format(am=am, pm=pm))[1] == [
+        ("2025-01-02 22:30:00.000", "Temp", 68.5, "°F"),
+        ("2025-01-02 23:30:00.000", "Temp", 68.25, "°F"),
+        ("2025-01-03 00:30:00.000", "Temp", 68.0, "°F"),
+    ]
+
+
+def test_unknown_words_for_the_halves_of_the_day_are_not_taken_for_morning():
+    assert "`du.`, which is not AM, PM" in refusal(HOBO.format(am="de.", pm="du."))
+
+
+def test_pymeasure():
+    text = "#Procedure: <Soak>\n#Parameters:\n#\tDelay: 0.5 s\n#Data:\nIteration,Voltage (V)\n0,0.25\n1,0.75\n"
+    assert "--interval" in refusal(text)
+    assert imported(text, "--interval", "0.5 s")[1] == [(0, "Voltage", 0.25, "V"), (0.5, "Voltage", 0.75, "V")]
+
+
+def test_sensors_named_in_each_row():
+    text = "".join(f"2025-01-20,10:0{n}:00,a1f3,2{n}.5,b2e4,3{n}.5\n" for n in range(4))
+    assert "line 4: the sensors are not in the columns" in refusal(edited(text, "a1f3,23.5,b2e4", "b2e4,23.5,a1f3"))
+    assert [row[1:3] for row in imported(text)[1][:2]] == [("a1f3", 20.5), ("b2e4", 30.5)]
+
+
+def minutes(*rows, head="time,a", zone=""):
+    return f"{head}\n" + "".join(f"2025-10-26 02:{minute:02}{zone},{value}\n" for minute, value in rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "remark"),
+    [
+        (minutes((0, 1.5), (1, 2.5), (1, 2.5), (2, 3.5)), [1.5, 2.5, 3.5], "Doubled, and kept once: line 4"),
+        (minutes((0, 1.5), (2, 3.5), (1, 2.5), (3, 4.5), zone="Z"), [1.5, 2.5, 3.5, 4.5], "sorted: line 4"),
+        (minutes((2, 3.5), (1, 2.5), (0, 1.5)), [1.5, 2.5, 3.5], "reversed"),
+        (minutes((0, 21.25), (1, 21.75), (2, 21.35), (3, 2))[:-1], [21.25, 21.75, 21.35], "Cut short"),
+        (minutes((0, 1.5), (1, 2.5)) + "Mean,2.0\n", [1.5, 2.5], "no time: line 4"),
+        (minutes((0, 1.5), (1, "lid off"), (2, 2.5)), [1.5, "garbled", 2.5], "no reading: line 3"),
+    ],
+)
+def test_what_is_odd_is_reported(text, values, remark):
+    said, readings = imported(text)
+    assert [row[2] for row in readings] == values
+    assert remark in " ".join(said["remarks"])
+    assert remark in " ".join(message for (message,) in rows("a.sqlite", "SELECT message FROM v_events"))
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        (minutes((40, 1), (50, 2), (0, 3), (10, 4)), (), "line 4: the time goes back. If summer time ended"),
+        (minutes(*[(n % 9, n) for n in range(18)], zone="Z"), (), "line 11: the time goes back, and the rows"),
+        ("time,a\n2025-03-30 02:30,1\n", ("--timezone", "Europe/Paris"), "line 2: this time does not exist"),
+        ("time,a\n2025-03-01 02:30Z,1\n2025-03-01 02:40,1\n", (), "line 3: some times have an offset"),
+        ("time,a\n13/01/2025 10:00,1\n01/14/2025 10:00,1\n", (), "line 3: 01/14/2025 is no date in the order"),
+        ("time,a\n0,1\n10,2\n", (), "--time-unit"),
+        (minutes((0, '"1,234"'), (1, '"1,236"')), (), "1,234 may have decimals, or be a thousand times that"),
+        (minutes((0, 20.5), (1, 20.6), (2, "20,7"), (3, 20.8)), (), "line 4: this row has 3 cells"),
+        (minutes((0, "20,5"), (1, "20,6")), (), "more numbers than this header has names"),
+        (minutes((0, 20.5), (1, "2O.6"), (2, 20.7)), (), "line 3: in `a`, '2O.6' is not a number"),
+        (minutes((0, 1), (1, 2)) + minutes((2, 3), head="time,b"), (), "line 4: a header comes again"),
+        (minutes((0, 1), (1, '"2'), (2, 3), (3, 4)), (), 'line 3: a " is left open'),
+        ("", (), "no readings"),
+        ("\0\1\2\3\4\5" * 9, (), "not text"),
+        (minutes((0, 1)), ("--timezone", "Paris"), "Europe/Paris"),
+        (minutes((0, 1)), ("--time", "tine"), "`time`"),
+    ],
+)
+def test_what_cannot_be_told_is_refused(text, flags, message):
+    assert message in refusal(text, *flags)
+
+
+def test_the_same_file_is_stored_once_and_a_failed_one_not_at_all():
+    text = minutes((0, 1.5), (1, 2.5))
+    first, readings = imported(text)
+    assert first["sha256"] == hashlib.sha256(text.encode()).hexdigest()
+    assert "Nothing was added" in gumdaq("import", write("copy.csv", text), *DB).out
+    refused("import", write("bad.csv", minutes((0, 1.5), (1, "2x5"), (2, 2.5))), *DB)
+    assert rows("a.sqlite", "SELECT count(*), count(DISTINCT run) FROM v_readings") == [(len(readings), 1)]
+    assert imported(minutes((5, 1.5)))[0]["run"] == "log-2"
+
+
+def test_limits(monkeypatch):
+    assert "a line is longer" in refusal("1," * limits.LINE_BYTES)
+    assert "more columns" in refusal("1," * 3 * limits.CHANNELS + "\n")
+    with xlsxwriter.Workbook("far.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", 1)
+        sheet.write("XFD1048576", 1)
+    assert "a sheet spans more than" in refused("import", "far.xlsx", *DB)
+    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 10**6)
+    with zipfile.ZipFile("far.xlsx", "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", " " * 2 * 10**6)
+    assert "it unpacks to more than 1 MB" in refused("import", "far.xlsx", *DB)
+    monkeypatch.setattr(limits, "DATA_ROWS", 3)
+    assert "more than 3 rows" in refusal(minutes(*[(n, n) for n in range(5)]))
+
+
+def test_a_workbook_with_several_sheets():
+    with xlsxwriter.Workbook("two.xlsx") as book:
+        for name in ("Monday", "Tuesday"):
+            sheet = book.add_worksheet(name)
+            for row, cells in enumerate([("t (min)", name), (0, 1.5), (10, 2.5)]):
+                sheet.write_row(row, 0, cells)
+    assert "Monday, Tuesday. Name one with --sheet" in refused("import", "two.xlsx", *DB)
+    assert gumdaq("import", "two.xlsx", "--sheet", "Tuesday", *DB, "--json").json["channels"][0]["name"] == "Tuesday"
+
+
+def ohms(celsius):
+    return 100 * (1 + 3.9083e-3 * celsius - 5.775e-7 * celsius**2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "convert", "more"),
+    [
+        ("{} (°F)", lambda celsius: 1.8 * celsius + 32, ""),
+        ("{} [K]", lambda celsius: celsius + 273.15, ""),
+        ("{} (Ohm)", ohms, ""),
+        ("{}", lambda celsius: 1.8 * celsius + 32, '[table.units]\nconcrete = "°F"\nreference = "°F"\nambient = "°F"'),
+    ],
+)
+def test_a_method_converts_temperatures(heading, convert, more):
+    header, *lines = (line.split(",") for line in (CASES / "qab-ordinary.csv").read_text().splitlines())
+    header[1:] = [heading.format(name.removesuffix("_c").removesuffix("_C").upper()) for name in header[1:]]
+    lines = [[time, *(repr(convert(float(cell))) if cell else "" for cell in cells)] for time, *cells in lines]
+    write("qab-ordinary.csv", "\n".join(map(";".join, [header, *lines])).replace(".", ",") + "\n")
+    clean = gumdaq("process", CASES / "qab-ordinary.toml", "--json").json["results"]
+    found = processed((CASES / "qab-ordinary.toml").read_text() + more)["results"]
+    assert figure(found, "heat", 72)["value"] == pytest.approx(figure(clean, "heat", 72)["value"], rel=1e-9)
+
+
+def test_a_near_miss_is_suggested():
+    write("log.csv", minutes((0, 1), head="time,Température béton"))
+    run = 'name = "a"\nmethod = "log"\ndata = "log.csv"\nchannels.core = "{}"\n'
+    assert processed(run.format("TEMPERATURE_BETON"))["run"] == "a"
+    assert "`Température béton`" in refused("process", write("run.toml", run.format("temperature betin")))
+
+
+def test_a_table_of_figures():
+    run = write("run.toml", 'name = "a"\nmethod = "line"\n')
+    found = gumdaq("process", run, write("points.csv", "x;y\n0;1,0\n1;3,5\n2;5,0\n"), "--json").json["results"]
+    assert figure(found, "slope")["value"] == pytest.approx(2)
+    assert "`sigma` is not one" in refused("process", run, write("points.csv", "x,y,sigma\n0,1,1\n1,3,1\n2,5,1\n"))
