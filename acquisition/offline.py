@@ -191,19 +191,7 @@ class Offline:
             runs.add_channels(db, run.id, self.sheets, {})
             loader = bulk.Loader(db, run, steps.add(db, run.id, "file", started_s=0.0).id)
             for each, value in self._converted(log):
-                times_utc = None if origin is None else origin + each.seconds
-                qualities = {code: quality_of(code) for code in np.unique(value[value > NO_VALUE]).tolist()}
-                loader.add(
-                    each.scan,
-                    each.channel,
-                    times_utc,
-                    np.round(each.seconds - begins_s, 9),
-                    value,
-                    each.value,
-                    qualities,
-                    [log.flags[n] for n in each.flag] if log.flags[1:] else None,
-                    each.excluded,
-                )
+                loader.add(_batch(log, each, value, begins_s))
                 progress(0.6 * each.scan.max(initial=0) / log.count)
             for remark in log.remarks:
                 events.add(db, hand.event(run, "doubt", remark, "warning"))
@@ -226,6 +214,22 @@ class Offline:
                     own = (readings.channel == place) & (value < NO_VALUE)
                     value[own] = _value(sheet, value[own])
             yield readings, value
+
+
+def _batch(log: LogFile, readings: Readings, value: Array, begins_s: float) -> bulk.Batch:
+    failed, quality = value > NO_VALUE, np.full(len(value), "ok", dtype=object)
+    quality[failed] = [quality_of(code) for code in value[failed].tolist()]
+    return bulk.Batch(
+        readings.scan,
+        readings.channel,
+        None if log.times.origin is None else log.times.origin + readings.seconds,
+        np.round(readings.seconds - begins_s, 9),
+        np.where(failed, np.nan, value),
+        np.where(readings.value > NO_VALUE, np.nan, readings.value),
+        quality,
+        np.array([flag or None for flag in log.flags], dtype=object)[readings.flag] if log.flags[1:] else None,
+        readings.excluded,
+    )
 
 
 def _sheet(run_file: RunFile, role: str, column: Column, log: LogFile) -> Sheet:

@@ -77,6 +77,11 @@ def is_number(cell: str) -> bool:
     return _parts(cell) is not None
 
 
+def has_odd_minus(cell: str) -> bool:
+    """An accountant's (1.25) or 1.25-. In a laboratory brackets may as well mark a doubtful value."""
+    return bool(re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell))
+
+
 def is_gap(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell) or _OVERLOAD.fullmatch(cell))
 
@@ -137,6 +142,8 @@ class Spelling:
         if is_gap(cell):
             return CODES["missing" if _MISSING.fullmatch(cell) else "overload"]
         if not (parts := _parts(cell)):
+            if has_odd_minus(cell):
+                raise ValueError("is not a plain number. If it is negative, write a minus before it.")
             if re.match(r"[-+−<>~(]? ?[.,]?\d", cell):
                 raise ValueError("is not a number. Correct the cell, or empty it.")
             return CODES["garbled"]

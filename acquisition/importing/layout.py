@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from acquisition.importing.cells import Spelling, decimal_shown, is_datum, is_gap, is_number
+from acquisition.importing.cells import Spelling, decimal_shown, has_odd_minus, is_datum, is_gap, is_number
 from acquisition.importing.headers import Column, fold, unit_named, with_distinct_names
 from acquisition.importing.moments import is_moment
 from acquisition.importing.sources import SAMPLE_ROWS, Row, Source
@@ -33,7 +33,9 @@ class Layout:
         return bool(cells) and sum(bool(test(cell)) for cell in cells) > len(cells) / 2
 
     def is_numeric(self, column: Column) -> bool:
-        return not self.cells(column) or self.mostly(column, lambda cell: is_number(cell) or is_gap(cell))
+        return not self.cells(column) or self.mostly(
+            column, lambda cell: is_number(cell) or is_gap(cell) or has_odd_minus(cell)
+        )
 
     def spellings(self, columns: list[Column], table: Table) -> list[Spelling]:
         told = {"point": ".", "comma": ",", None: None}[table.decimal]

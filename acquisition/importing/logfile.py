@@ -80,17 +80,15 @@ class LogFile:
             else:
                 part = slice(*np.searchsorted(self._scans, (first, first + step)))
                 value, channel, _, quality, flag, excluded = self._numbers.of(self._rows[part]).T
-                for place, number in enumerate(self._places):
-                    own = channel == number
-                    codes = np.where(quality[own] > 0, quality[own], value[own])
-                    yield Readings(
-                        self._scans[part][own],
-                        np.full(own.sum(), place),
-                        self.times.seconds[self._rows[part]][own],
-                        codes,
-                        flag[own].astype(np.int64),
-                        excluded[own] > 0,
-                    )
+                at, place = np.nonzero(channel[:, None] == np.array(self._places))
+                yield Readings(
+                    self._scans[part][at],
+                    place,
+                    self.times.seconds[self._rows[part]][at],
+                    np.where(quality > 0, quality, value)[at],
+                    flag[at].astype(np.int64),
+                    excluded[at] > 0,
+                )
 
 
 def read_log(

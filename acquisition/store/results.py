@@ -9,15 +9,16 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
+from acquisition.store import columns
 from acquisition.store import tables as t
 from acquisition.store.runs import StoredRun
 from processing.outcome import DRAWN, Axis, Check, Correlation, Outcome, Result
 from processing.uncertainty.combine import BudgetRow
 
 _POINT = ("x", "value", "u", "k", "dof")
-_ADD_POINT = f"INSERT INTO points (result_id, position, {', '.join(_POINT)}) VALUES (?, ?, ?, ?, ?, ?, ?)"
 _BUDGET = [field.name for field in fields(BudgetRow)]
 
 
@@ -43,7 +44,7 @@ def _save(db: Connection, run: StoredRun, position: int, result: Result, old: Ro
     extend = extend and result.axis is not None
     kept = old.points if old and not extend and old.digest == _digest(result, old.points) else 0
     before = old.points if old and extend else 0
-    columns = {
+    state = {
         "position": position,
         "provisional": result.provisional,
         "points": before + len(result.value),
@@ -52,8 +53,8 @@ def _save(db: Connection, run: StoredRun, position: int, result: Result, old: Ro
     }
     if old:
         result_id = old.id
-        if any(getattr(old, name) != value for name, value in columns.items()):
-            db.execute(update(t.results).where(t.results.c.id == result_id), columns)
+        if any(getattr(old, name) != value for name, value in state.items()):
+            db.execute(update(t.results).where(t.results.c.id == result_id), state)
         if not extend and not kept:
             db.execute(delete(t.points).where(t.points.c.result_id == result_id))
     else:
@@ -63,12 +64,15 @@ def _save(db: Connection, run: StoredRun, position: int, result: Result, old: Ro
             "revision": run.revision,
             "x_unit": result.axis and result.axis.unit,
             **names,
-            **columns,
+            **state,
         }
         result_id = db.execute(insert(t.results).returning(t.results.c.id), values).scalar_one()
-    if new := [(result_id, place, *point.values()) for place, point in enumerate(result.points(kept), before + kept)]:
-        db.exec_driver_sql(_ADD_POINT, new)
-    if new or result.budget != _budget(db, result_id):
+    if len(new := np.arange(kept, len(result.value))):
+        arrays = {name: getattr(result, name) for name in _POINT}
+        arrays["dof"] = None if result.dof is None else np.where(np.isinf(result.dof), np.nan, result.dof)
+        figures = {name: None if array is None else array[kept:] for name, array in arrays.items()}
+        columns.insert(db, "points", result_id=np.full_like(new, result_id), position=before + new, **figures)
+    if len(new) or result.budget != _budget(db, result_id):
         db.exec_driver_sql("DELETE FROM budget_rows WHERE result_id = ?", (result_id,))
         if new_rows := [
             {"result_id": result_id, "position": place, **vars(row)} for place, row in enumerate(result.budget)
@@ -123,10 +127,10 @@ def load(db: Connection, run: StoredRun, *, last: int | None = None) -> Outcome:
 def _load(db: Connection, row: Row[Any], last: int | None) -> Result:
     query = select(*(t.points.c[name] for name in _POINT)).where(t.points.c.result_id == row.id)
     query = query.where(t.points.c.position >= row.points - (last or row.points)).order_by(t.points.c.position)
-    return _result(db, row, [tuple(point) for point in db.execute(query)])
+    return _result(db, row, columns.numbers(db, query))
 
 
-def _result(db: Connection, row: Row[Any], points: list[tuple[Any, ...]]) -> Result:
+def _result(db: Connection, row: Row[Any], points: ArrayLike) -> Result:
     x, value, u, k, dof = np.array(points, dtype=float).T
     axis = None if row.x_unit is None else Axis(x, row.x_unit)
     result = Result(

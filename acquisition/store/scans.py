@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, exists, func, insert, literal, select
 
-from acquisition.store import calibrations, events, runs, steps
+from acquisition.store import calibrations, columns, events, runs, steps
 from acquisition.store import tables as t
 from acquisition.store.events import Event
 from acquisition.store.runs import StoredRun
 from config import units
 from config.times import local_text
 from processing.record import Done, Record, Trace
+from processing.uncertainty.source import Array
 
 
 class ReadingRow(NamedTuple):
@@ -148,36 +149,30 @@ def accounted_for(db: Connection, step_id: int) -> tuple[int, list[tuple[int, in
     return end, [(one[1] + 1, other[0] - 1) for one, other in pairwise(spans) if other[0] > one[1] + 1]
 
 
-def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> Record:
-    """The run's valid readings that are not set aside, as they were before any calibration."""
+def _valid_readings(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> Array:
+    """In the order of time: channel, scan, elapsed time, value, raw value, resolution, step."""
     r = t.readings.c
+    figures = (func.coalesce(r.indicated, r.value), func.coalesce(r.raw, r.value), func.coalesce(r.resolution, 0))
     query = (
-        select(
-            r.channel_id,
-            r.scan_id,
-            r.elapsed_s,
-            func.coalesce(r.indicated, r.value),
-            func.coalesce(r.raw, r.value),
-            r.resolution,
-            t.scans.c.step_id,
-            r.raw_unit,
-        )
+        select(r.channel_id, r.scan_id, r.elapsed_s, *figures, t.scans.c.step_id, r.raw_unit.is_not(None))
         .join_from(t.scans, t.readings)
         .join(t.steps)
         .where(t.scans.c.run_id == run.id, r.quality == "ok", ~EXCLUDED, ~t.steps.c.discarded, *conditions)
     )
-    rows = db.execute(query).all()
-    table = np.array([row[:7] for row in rows], dtype=float).reshape(-1, 7)
-    table[:, 5] = np.nan_to_num(table[:, 5])
-    channels = runs.channels(db, run.id)
-    usual_units = {channel_id: sheet.raw_unit for channel_id, sheet in channels.values()}
-    for line, row in zip(table, rows, strict=True):
-        if row[7]:  # the instrument had been switched to another unit
-            raw, above = (
-                units.convert(float(each), row[7], usual_units[row[0]]) for each in (line[4], line[4] + line[5])
-            )
+    table = columns.numbers(db, query)
+    if table[:, 7].any():  # the instrument had been switched to another unit
+        usual = {channel_id: sheet.raw_unit for channel_id, sheet in runs.channels(db, run.id).values()}
+        switched = query.with_only_columns(r.channel_id, r.scan_id, r.raw_unit).where(r.raw_unit.is_not(None))
+        unit_of = {(channel_id, scan_id): unit for channel_id, scan_id, unit in db.execute(switched)}
+        for line in (table[row] for row in np.flatnonzero(table[:, 7])):
+            raw, above = units.convert(np.cumsum(line[4:6]), unit_of[line[0], line[1]], usual[line[0]])
             line[4:6] = raw, above - raw
-    table = table[np.lexsort((table[:, 1], table[:, 2]))]
+    return table[np.lexsort((table[:, 1], table[:, 2])), :7]
+
+
+def record(db: Connection, run: StoredRun, *conditions: ColumnElement[bool]) -> Record:
+    """The run's valid readings that are not set aside, as they were before any calibration."""
+    table, channels = _valid_readings(db, run, *conditions), runs.channels(db, run.id)
     traces, zero_s = {}, run.zero_s or 0.0
     for role, (channel_id, sheet) in channels.items():
         _, scan, elapsed_s, value, raw_values, resolution, step = table[table[:, 0] == channel_id].T.copy()

@@ -167,6 +167,7 @@ def test_what_is_odd_is_reported(text, values, remark):
         (minutes((0, 20.5), (1, "2O.6"), (2, 20.7)), (), "line 3: in `a`, '2O.6' is not a number"),
         (minutes((0, 1), (1, 2)) + minutes((2, 3), head="time,b"), (), "line 4: a header comes again"),
         (minutes((0, 1), (1, '"2'), (2, 3), (3, 4)), (), 'line 3: a " is left open'),
+        (minutes((0, "1,(1.5)"), (1, "2,(2.5)"), head="time,a,b"), (), "line 2: in `b`, '(1.5)' is not a plain"),
         ("", (), "no readings"),
         ("\0\1\2\3\4\5" * 9, (), "not text"),
         (minutes((0, 1)), ("--timezone", "Paris"), "Europe/Paris"),
