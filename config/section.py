@@ -52,7 +52,12 @@ def mistakes_of(error: ValidationError, keys: Iterable[str] = ()) -> list[Mistak
         elif kind == "string_type":
             text = f'expected text in "quotes", not {shown(item["input"])}.'
         else:
-            wanted = item["msg"].replace("Input should be", "expected").replace("a valid ", "a ")
+            wanted = (
+                item["msg"]
+                .replace("Input should be", "expected")
+                .replace("a valid i", "an i")
+                .replace("a valid ", "a ")
+            )
             text = f"{wanted[0].lower()}{wanted[1:]}" + ("." if "too_" in kind else f", not {shown(item['input'])}.")
         found.append((tuple(part for part in place if part != "[key]"), text))
     return found

@@ -140,6 +140,11 @@ class Outcome:
                 Result(quantity, unit, np.atleast_1d(np.asarray(value, dtype=float)), label=label, axis=axis)
             )
 
+    def point(self, quantity: str, label: str | None = None, x: float | None = None) -> tuple[Result, dict[str, Any]]:
+        """A single figure, or the point of a curve that is nearest to x."""
+        (result,) = (each for each in self.results if (each.quantity, each.label) == (quantity, label))
+        return result, next(result.points(0 if result.x is None else int(np.abs(result.x - (x or 0.0)).argmin())))
+
     def as_calibration(self) -> Calibration:
         """Its single figures."""
         singles = [(r.title, r.figure, r.unit) for r in self.results if r.axis is None and r.figure is not None]

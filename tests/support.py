@@ -30,7 +30,7 @@ from gumdaq.simulation import SimulatedLab
 from simulators.wire import PtyWire
 
 ROOT = Path(__file__).parent.parent
-CASES = ROOT / "tests" / "cases"
+CASES = ROOT / "gumdaq" / "verifying" / "cases"
 COMMAND = [sys.executable, "-m", "gumdaq"]
 START = from_utc_text("2026-03-02 08:00:00")
 posix_only = pytest.mark.skipif(os.name == "nt", reason="needs pseudo-terminals or POSIX signals")

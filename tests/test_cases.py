@@ -1,14 +1,12 @@
-"""Reference figures: expected.csv was computed with GTC, and printed.csv holds what the publications print."""
+"""Reference figures, computed with GTC. Those that the publications print are checked by `gumdaq verify`."""
 
 import csv
 
 import pytest
 
-from tests.support import CASES, figure, gumdaq
+from tests.support import CASES, ROOT, figure, gumdaq
 
-WANTED = [
-    row for name in ("expected.csv", "printed.csv") for row in csv.DictReader((CASES / name).read_text().splitlines())
-]
+WANTED = list(csv.DictReader((ROOT / "tests" / "expected.csv").read_text().splitlines()))
 
 
 @pytest.mark.parametrize("case", sorted(path.stem for path in CASES.glob("*.toml")))

@@ -8,20 +8,19 @@ from typing import Annotated
 import typer
 
 from config.errors import BadInput, Trouble
-from gumdaq.cli import bench, calibration, importing, operating, results, showing, steering, upkeep
+from gumdaq.cli import bench, calibration, importing, operating, results, showing, steering, upkeep, verifying
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 COMMANDS = (
     *(results.demo, bench.init, bench.check, bench.serve),
     *(steering.start, steering.stop, steering.status, steering.note),
     *(operating.answer, operating.redo, operating.guide),
-    *(results.process, results.reprocess, results.exclude, results.compare, results.sql),
+    *(results.process, importing.import_data, results.reprocess, results.exclude, results.compare, results.sql),
     *(showing.report, showing.export, showing.view),
-    *(upkeep.alarms, upkeep.backup, upkeep.service, bench.simulate),
+    *(upkeep.alarms, upkeep.backup, upkeep.service, bench.simulate, verifying.verify),
 )
 for command in COMMANDS:
-    app.command()(command)
-app.command("import")(importing.import_data)
+    app.command(command.__name__.removesuffix("_data"))(command)
 app.add_typer(calibration.app, name="calibration")
 
 

@@ -6,13 +6,13 @@ from the difference of the two, plays no part here.
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from simulators.bench import Bench
 from simulators.signals import Measurand
 
-STEP_H = 1 / 12
+STEP_H = 1 / 6
 LONGEST_H = 24 * 120.0  # by then nothing changes any more
 HEAT_J_G = 460.0  # of a Portland cement, fully hydrated
 # The affinity at 20 °C has the usual form B1·(B2/ξ∞ + ξ)·(ξ∞ − ξ)·exp(−η·ξ/ξ∞), with figures typical of a CEM I.
@@ -29,6 +29,8 @@ class State(NamedTuple):
 
 
 class Calorimeters(Bench):
+    probe_lag_h = 0.0  # of the concrete's probe; the method assumes none
+
     def __init__(self, settings: Mapping[str, Any], seed: int, age_h: Callable[[], float]) -> None:
         super().__init__(settings, seed, age_h)
         specimen, kinetics = self.true["specimen"], self.true.get("kinetics", {})
@@ -56,46 +58,41 @@ class Calorimeters(Bench):
         return float((self.concrete_capacity * self.mixer_c + cold * self.room_c(0)) / (self.concrete_capacity + cold))
 
     def room_c(self, t: float) -> float:
-        daily, weekly = (
-            math.sin(2 * math.pi * t / period + phase) for period, phase in zip((24, 190), self._phases, strict=True)
-        )
-        return 20 + 0.2 * daily + 0.2 * weekly if self.steady_room_c is None else self.steady_room_c
+        if self.steady_room_c is not None:
+            return self.steady_room_c
+        daily, weekly = self._phases
+        return 20 + 0.2 * math.sin(math.tau * t / 24 + daily) + 0.2 * math.sin(math.tau * t / 190 + weekly)
 
     def _speed(self, celsius: float, against_c: float) -> float:
         return math.exp(self.activation_k * (1 / (against_c + 273.15) - 1 / (celsius + 273.15)))
 
-    def _rates(self, t: float, state: State) -> State:
-        """Per hour."""
-        degree, final, room = state.degree, self.final_degree, self.room_c(t)
+    def _warming(self, box: Mapping[str, float], rise: float, released: float) -> float:
+        lost = (box["a_j_h_k"] + box["b_j_h_k2"] * abs(rise)) * rise
+        return (released - lost) / (self.concrete_capacity + box["capacity_j_k"])
+
+    def _rates(self, t: float, state: Sequence[float]) -> tuple[float, ...]:
+        """Of each part of a State, per hour."""
+        (degree, concrete_c, reference_c, _), final, room = state, self.final_degree, self.room_c(t)
         affinity = B1_PER_H * (B2 / final + degree) * (final - degree) * math.exp(-ETA * degree / final)
-        hydration = affinity * self._speed(state.concrete_c, 20.0)
-
-        def warming(box: Mapping[str, float], celsius: float, released: float) -> float:
-            lost = (box["a_j_h_k"] + box["b_j_h_k2"] * abs(celsius - room)) * (celsius - room)
-            return (released - lost) / (self.concrete_capacity + box["capacity_j_k"])
-
-        return State(
+        hydration = affinity * self._speed(concrete_c, 20.0)
+        return (
             hydration,
-            warming(self.box, state.concrete_c, self._heat_j(hydration)),
-            warming(self.twin, state.reference_c, 0.0),
-            self._speed(state.concrete_c, self.maturity_c),
+            self._warming(self.box, concrete_c - room, self._heat_j(hydration)),
+            self._warming(self.twin, reference_c - room, 0.0),
+            self._speed(concrete_c, self.maturity_c),
         )
 
     def _advance(self, t: float, state: State, h: float) -> State:
         """One step of Runge–Kutta."""
 
-        def ahead(rates: State, fraction: float) -> State:
-            return self._rates(
-                t + fraction * h, State(*(y + fraction * h * k for y, k in zip(state, rates, strict=True)))
-            )
+        def ahead(k: Sequence[float], by: float) -> tuple[float, float, float, float]:
+            return state[0] + by * k[0], state[1] + by * k[1], state[2] + by * k[2], state[3] + by * k[3]
 
         k1 = self._rates(t, state)
-        k2 = ahead(k1, 0.5)
-        k3 = ahead(k2, 0.5)
-        k4 = ahead(k3, 1.0)
-        return State(
-            *(y + h * (a + 2 * b + 2 * c + d) / 6 for y, a, b, c, d in zip(state, k1, k2, k3, k4, strict=True))
-        )
+        k2 = self._rates(t + h / 2, ahead(k1, h / 2))
+        k3 = self._rates(t + h / 2, ahead(k2, h / 2))
+        k4 = self._rates(t + h, ahead(k3, h))
+        return State(*ahead([k1[n] + 2 * k2[n] + 2 * k3[n] + k4[n] for n in range(4)], h / 6))
 
     def state(self, t: float) -> State:
         steps, rest_h = divmod(min(max(t, 0.0), LONGEST_H) + 1e-9, STEP_H)
@@ -110,7 +107,7 @@ class Calorimeters(Bench):
 
     def measurands(self) -> dict[str, Measurand]:
         return {
-            "concrete": self.probe("concrete", lambda: self.state(self.age_h()).concrete_c),
+            "concrete": self.probe("concrete", lambda: self.state(self.age_h() - self.probe_lag_h).concrete_c),
             "reference": self.probe("reference", lambda: self.state(self.age_h()).reference_c),
             "ambient": self.probe("ambient", lambda: self.room_c(self.age_h())),
         }
@@ -119,7 +116,7 @@ class Calorimeters(Bench):
         state = self.state(x or 0.0)
         heat = self._heat_j(state.degree)
         if quantity == "heat_flow":
-            return self._heat_j(self._rates(x or 0.0, state).degree) / 3600
+            return self._heat_j(self._rates(x or 0.0, state)[0]) / 3600
         return {
             "concrete_capacity": self.concrete_capacity,
             "cement_mass": self.cement_kg,

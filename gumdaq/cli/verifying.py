@@ -1,0 +1,39 @@
+"""The command that validates the software."""
+
+import json as jsons
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gumdaq.cli.options import By, Json, Seed, hand, say
+
+
+def verify(
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The report to write.")] = Path(
+        "gumdaq-verification.html"
+    ),
+    benches: Annotated[
+        int, typer.Option("--benches", metavar="N", min=10, max=100_000, help="Simulated benches for each method.")
+    ] = 1000,
+    seed: Seed = 1,
+    json: Json = False,
+    by: By = None,
+) -> None:
+    """Check gumdaq against published examples and simulated benches, and write the report."""
+    from gumdaq.rendering import render
+    from gumdaq.terminal import working
+    from gumdaq.verifying.evidence import Evidence
+    from gumdaq.writing import replacing
+
+    with replacing(output) as draft:  # first, so that a bad name is refused before the long work
+        with working(f"Simulating {benches} benches for each method") as progress:
+            evidence = Evidence.gather(benches, seed, progress)
+        page = render("verification.html", found=evidence.as_json(), tables=evidence.tables(), hand=hand(by))
+        draft.write_text(page, encoding="utf-8")
+    if json:
+        print(jsons.dumps(evidence.as_json()))
+    else:
+        evidence.print()
+    say(f"Wrote {output}.")
+    raise typer.Exit(0 if evidence.passed else 1)
