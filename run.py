@@ -1,4 +1,4 @@
-"""Set up .venv on first use, then run gumdaq (`python run.py demo`) or its tests (`python run.py test`)."""
+"""Set up .venv on first use, then run gumdaq (`python run.py demo`), its `test` suite or its `benchmarks`."""
 
 import hashlib
 import os
@@ -42,5 +42,9 @@ if sys.argv[1:2] == ["test"]:
     install("[test]")
     os.chdir(ROOT)
     become([PYTHON, "-m", "pytest", "-n", "4", *sys.argv[2:]])
+if sys.argv[1:2] == ["benchmarks"]:
+    install("[benchmarks]")
+    os.chdir(ROOT)
+    become([PYTHON, "-m", "benchmarks", *sys.argv[2:]])
 install("")
 become([str(SCRIPTS / "gumdaq"), *sys.argv[1:]])

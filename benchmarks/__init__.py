@@ -1,1 +1,1 @@
-"""Speed, memory and endurance. `python -m benchmarks` runs them; no test depends on their figures."""
+"""Speed, memory and endurance. `python3 run.py benchmarks` runs them; no test depends on their figures."""

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 from urllib.parse import quote
 
 from filelock import FileLock
@@ -64,6 +64,11 @@ def connect(path: Path, mode: str, timeout_s: float = 10.0) -> sqlite3.Connectio
     return sqlite3.connect(uri, uri=True, timeout=timeout_s, isolation_level=None, check_same_thread=False)
 
 
+def plain(db: Connection) -> sqlite3.Connection:
+    """For what runs at every scan, where SQLAlchemy would cost more than SQLite."""
+    return cast(sqlite3.Connection, db.connection.dbapi_connection)
+
+
 class Store:
     def __init__(self, path: Path, timeout_s: float = 10.0) -> None:
         """For a file that is known to be sound; `open` checks first."""
@@ -71,6 +76,7 @@ class Store:
         self.damage: StoreError | None = None  # once it is known, nothing more is written
         self._file, self._timeout_s = path, timeout_s
         self._turn = threading.RLock()  # our own writers and checkpoints take turns
+        self._writer: Connection | None = None
         self._engine = create_engine(
             "sqlite://", creator=self._connect, poolclass=QueuePool, pool_size=3, max_overflow=-1
         )
@@ -106,10 +112,13 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        with ExitStack() as stack:
+        with self._turn, ExitStack() as stack:
             if self.damage:  # the last connection to close writes the log into the file, unless it is read-only
                 with suppress(sqlite3.Error):
                     stack.enter_context(closing(connect(self.path, "ro"))).execute("PRAGMA schema_version")
+            if self._writer:
+                self._writer.close()
+                self._writer = None
             self._engine.dispose()
 
     def read_from(self, other: Path) -> None:
@@ -125,7 +134,8 @@ class Store:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One consistent view of the file."""
-        with self._transaction("BEGIN") as db:
+        with self._explained(), self._engine.begin() as db:
+            plain(db).execute("BEGIN")
             yield db
 
     @contextmanager
@@ -133,15 +143,16 @@ class Store:
         """All of it is on the disk when the block ends, or none of it."""
         if self.damage:
             raise self.damage.with_traceback(None)
-        with self._turn, self._transaction("BEGIN IMMEDIATE") as db:
-            yield db
+        with self._turn, self._explained():
+            self._writer = db = self._writer or self._engine.connect()
+            with db.begin():
+                plain(db).execute("BEGIN IMMEDIATE")
+                yield db
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
+    def _explained(self) -> Iterator[None]:
         try:
-            with self._engine.begin() as db:
-                db.exec_driver_sql(begin)
-                yield db
+            yield
         except (DBAPIError, sqlite3.Error) as error:
             if (failure := StoreError(self.path, getattr(error, "orig", error))).is_damage:
                 self.give_up(failure)

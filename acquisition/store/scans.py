@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Row, exists, func, insert, lit
 
 from acquisition.store import calibrations, columns, events, runs, steps
 from acquisition.store import tables as t
+from acquisition.store.database import plain
 from acquisition.store.events import Event
 from acquisition.store.runs import StoredRun
 from config import units
@@ -58,7 +59,7 @@ class Entry:
 
 # Written out, because this runs at every scan and building a statement costs more than running it.
 _ADD_SCAN = "INSERT INTO scans (run_id, step_id, slot, planned_utc) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING"
-ADD_READING = (
+_ADD_READING = (
     f"INSERT INTO readings (scan_id, {', '.join(ReadingRow._fields)}) VALUES (?{', ?' * len(ReadingRow._fields)})"
 )
 _ADD_SPIKE = "INSERT INTO spikes SELECT id, ? FROM scans WHERE step_id = ? AND slot = ? ON CONFLICT DO NOTHING"
@@ -80,11 +81,12 @@ EXCLUDED = func.coalesce(
 def add(db: Connection, entry: Entry) -> None:
     """Adding an entry again adds nothing."""
     if entry.readings:
-        scan = db.exec_driver_sql(_ADD_SCAN, (entry.run_id, entry.step_id, entry.slot, entry.planned_utc))
+        sqlite = plain(db)
+        scan = sqlite.execute(_ADD_SCAN, (entry.run_id, entry.step_id, entry.slot, entry.planned_utc))
         if not scan.rowcount:
             return
-        db.exec_driver_sql(ADD_READING, [(scan.lastrowid, *row) for row in entry.readings])
-        db.exec_driver_sql(_SET_ZERO, (min(row.elapsed_s for row in entry.readings), entry.run_id))
+        sqlite.executemany(_ADD_READING, [(scan.lastrowid, *row) for row in entry.readings])
+        sqlite.execute(_SET_ZERO, (min(row.elapsed_s for row in entry.readings), entry.run_id))
     for gap in entry.gaps:
         if db.scalar(select(exists().where(t.gaps.c.step_id == entry.step_id, t.gaps.c.first_slot == gap.first_slot))):
             return
