@@ -20,7 +20,7 @@ COMMANDS = (
     *(upkeep.alarms, upkeep.backup, upkeep.service, bench.simulate, verifying.verify),
 )
 for command in COMMANDS:
-    app.command(command.__name__.removesuffix("_data"))(command)
+    app.command(command.__name__.removesuffix("_data"), short_help=str(command.__doc__).partition("\n")[0])(command)
 app.add_typer(calibration.app, name="calibration")
 
 

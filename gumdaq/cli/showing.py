@@ -44,9 +44,7 @@ def export(
         typer.Option("--table", metavar="NAME", help="For CSV: readings, results, budget, checks or events."),
     ] = None,
     wide: Annotated[bool, typer.Option("--wide", help="A row for each scan, and a column for each channel.")] = False,
-    comma: Annotated[
-        bool, typer.Option("--decimal-comma", "--semicolon", help="For CSV: semicolons and decimal commas.")
-    ] = False,
+    comma: Annotated[bool, typer.Option("--decimal-comma", help="For CSV: semicolons and decimal commas.")] = False,
     db: Db = None,
 ) -> None:
     """Write a run's readings and results for another program."""
