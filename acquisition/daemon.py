@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from sqlalchemy import select
-
 from acquisition import control
 from acquisition.alarms.board import Board
 from acquisition.alarms.rounds import Rounds
@@ -18,8 +16,7 @@ from acquisition.runner import Runner, Services
 from acquisition.schedule import Schedule
 from acquisition.station import Station
 from acquisition.store import runs
-from acquisition.store import tables as t
-from acquisition.store.database import Store, StoreError
+from acquisition.store.database import Store, StoreError, plain
 from acquisition.store.scans import Entry
 from config.section import duration_text
 from config.times import utc_text
@@ -27,7 +24,7 @@ from config.times import utc_text
 log = logging.getLogger("gumdaq")
 GRACE_S = 2.0  # for the scans that are under way when the daemon is told to stop
 ROUND_S = 5.0
-_OPEN_RUNS = select(t.runs.c.id, t.runs.c.requests).where(t.runs.c.state != "ended")
+_OPEN_RUNS = "SELECT id, requests FROM runs WHERE state <> 'ended'"
 
 
 class Daemon:
@@ -80,7 +77,9 @@ class Daemon:
 
     def _attend(self) -> None:
         with self.store.read() as db:
-            requests = {row.id: row.requests for row in db.execute(_OPEN_RUNS) if self._only in (None, row.id)}
+            requests = {
+                run_id: count for run_id, count in plain(db).execute(_OPEN_RUNS) if self._only in (None, run_id)
+            }
         changed = False
         for run_id in self.runners.keys() - requests.keys():
             self.runners.pop(run_id).release()

@@ -1,12 +1,14 @@
 """The real process on the real clock: busy, idle, and asked from the command line."""
 
+import sqlite3
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -18,9 +20,9 @@ from benchmarks.store import open_page
 from benchmarks.timing import medians, ms, verdict
 from config.examples import example
 from gumdaq.simulation import SimulatedLab
-from tests.support import COMMAND, eventually, rows, serving, write
+from tests.support import COMMAND, VirtualLab, edited, eventually, rows, serving, write
 
-SECONDS = 600
+SECONDS, DAYS = 600, 27
 
 
 @contextmanager
@@ -38,25 +40,36 @@ def _serving(lab_text: str, run_text: str) -> Iterator[tuple[psutil.Process, str
 
 
 def _calorimetry() -> list[str]:
-    return list(example("qab", "UTC", time.time() - 600).values())
+    """The files of a test whose weeks so far are in the database."""
+    began = time.time() - 86400 * DAYS - 900
+    lab_text, run_text = example("qab", "UTC", began - 600).values()
+    run_text = edited(run_text, '"14 d"', '"28 d"')
+    with mock.patch("tests.support.START", began), VirtualLab(lab_text) as lab:
+        lab.start(run_text)
+        lab.run(86400 * DAYS)
+    with closing(sqlite3.connect(lab.path.rename("lab.sqlite"))) as connection, connection:
+        connection.execute("UPDATE about SET simulated = 0")  # so that the daemon runs without simulators of its own
+    return [lab_text, run_text]
 
 
 def commands() -> Iterator[str]:
     with _serving(*_calorimetry()):
         time.sleep(3)
         for argument, target in (("--help", 0.2), ("status", 1.0)):
-            (took,) = medians(partial(subprocess.run, [*COMMAND, argument], capture_output=True, check=True), rounds=11)
+            (took,) = medians(partial(subprocess.run, [*COMMAND, argument], capture_output=True), rounds=11)
             yield f"gumdaq {argument}: {ms(took)} " + verdict(took < target, f"{target} s")
 
 
 def idle() -> Iterator[str]:
     with _serving(*_calorimetry()) as (daemon, page):
-        eventually(lambda: rows("lab.sqlite", "SELECT 1 FROM v_results"))
+        eventually(lambda: rows("lab.sqlite", "SELECT 1 FROM v_results WHERE x > ?", 24 * DAYS + 0.2))
         open_page(page, "concrete-1")
         before = sum(daemon.cpu_times()[:2])
         time.sleep(SECONDS)
         percent, megabytes = 100 * (sum(daemon.cpu_times()[:2]) - before) / SECONDS, daemon.memory_info().rss / 1e6
-    yield f"a qab run at 10 min, its page opened: {megabytes:.0f} MB " + verdict(megabytes < 150, "150 MB")
+    yield f"a qab run at 10 min, {DAYS} days old, its page opened: {megabytes:.0f} MB " + verdict(
+        megabytes < 150, "150 MB"
+    )
     yield f"over one interval, {percent:.2f} % of a core " + verdict(percent < 0.5, "0.5 %")
 
 

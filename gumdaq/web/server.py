@@ -1,5 +1,6 @@
 """Serving the page, on a thread of its own."""
 
+import asyncio
 import logging
 import socket
 import threading
@@ -69,6 +70,13 @@ def application(store: Store, clock: Clock, lab_file: LabFile | None, host: str)
     return Guard(Starlette(routes=[*every, Mount("/static", StaticFiles(directory=STATIC))]), host)
 
 
+class _Server(uvicorn.Server):
+    async def main_loop(self) -> None:
+        """Its own looks round ten times a second, which is a third of an idle daemon's work."""
+        while not await self.on_tick(0):
+            await asyncio.sleep(0.5)
+
+
 @contextmanager
 def serving_page(store: Store, clock: Clock, lab_file: LabFile | None, host: str, port: int) -> Iterator[str]:
     """Gives its address. If the port is taken, a free one does."""
@@ -94,7 +102,7 @@ def serving_page(store: Store, clock: Clock, lab_file: LabFile | None, host: str
         limit_concurrency=200,
         timeout_graceful_shutdown=1,
     )
-    server = uvicorn.Server(settings)
+    server = _Server(settings)
     thread = threading.Thread(target=server.run, args=([listener],), name="page", daemon=True)
     shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     address = f"http://{shown}:{listener.getsockname()[1]}/"
