@@ -236,6 +236,12 @@ def _sheet(run_file: RunFile, role: str, column: Column, log: LogFile) -> Sheet:
     run = run_file.run
     told = {fold(name): unit for name, unit in run.table.units.items()}
     needed, unit = (run.ROLES or {}).get(role), told.get(fold(role), told.get(fold(run.channels[role]), column.unit))
+    if needed == "°C" and not unit and log.other_unit:
+        message = (
+            f"`{column.name}` has no unit of its own, and the file mentions {log.other_unit}. "
+            "Give it under [table.units]."
+        )
+        run_file.refuse([(("channels", role), message)])
     sheet = Sheet(name=column.name, unit=needed or unit, raw_unit=unit or needed or "")
     if needed == "°C" and units.base(unit) == "Ω":
         place = list(run.channels).index(role)

@@ -26,7 +26,6 @@ _TIME_WORDS = {
     "date",
     "elapsed",
     "age",
-    "t",
     "temps",
     "heure",
     "zeit",
@@ -39,6 +38,7 @@ _TIME_WORDS = {
     "unix",
     "unixtime",
 }
+DEGREES = r"(?:[°º˚*'o]|deg(?:ree|ré)?s?\.?|grad)[ _]?"
 _OTHER_UNITS = re.compile(
     r"%.{0,3}|[hkM]?Pa|m?bar|psi|k?N|[kM]?Hz|m?[lL]|k?J|ppm|rpm|dB|counts|[\w°µ]{1,5}[/·][\w°²³^·]{1,6}|\w{1,3}(?:[²³]|\^\d)"
 )
@@ -62,7 +62,8 @@ def fold(name: str) -> str:
 
 
 def unit_named(text: str) -> str | None:
-    text = text.strip(" []()").replace("º", "°")
+    text = text.strip(" []()").replace("℃", "°C").replace("℉", "°F")
+    text = re.sub(rf"(?i)^{DEGREES}([CF])$", lambda found: f"°{found[1].upper()}", text)
     unit = units.standard(text)
     return unit if unit in units.UNITS or _OTHER_UNITS.fullmatch(unit) else TIME_UNITS.get(text.casefold())
 
@@ -85,24 +86,23 @@ class Column:
         aliases = [*texts, *(name for name, _ in found), f"column {index + 1}"]
         if scanner := re.fullmatch(r"(\d{3}) ?<(.+)>", name):
             aliases += scanner.groups()
-        return Column(index, " ".join(texts), _usable(name) or f"column {index + 1}", unit, aliases)
+        return Column(index, " ".join(texts), usable(name) or f"column {index + 1}", unit, aliases)
 
     @property
     def words(self) -> list[str]:
         return [fold(word) for word in re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.heading))]
 
     @property
+    def names_a_time(self) -> bool:
+        return (not self.unit or self.unit in TIME_UNITS or ":" in self.unit) and bool(_TIME_WORDS & set(self.words))
+
+    @property
     def is_timelike(self) -> bool:
-        """ "T (°C)" is no time, and nor is "T 1"."""
-        words = set(self.words)
-        if self.unit and self.unit not in TIME_UNITS:
-            return False
-        return (
-            bool(words & (_TIME_WORDS - {"t"}))
-            or ("t" in words and bool(self.time_unit))
-            or self.words == ["t"]
-            or (len(words) == 1 and bool(self.time_unit) and len(self.heading) > 2)
-        )
+        """It could be the time, if no other is. "T (°C)" could not, and nor could "T 1"."""
+        if self.names_a_time or (self.unit and self.unit not in TIME_UNITS):
+            return self.names_a_time
+        alone = len(self.words) == 1 and len(self.heading) > 2
+        return self.words == ["t"] or (bool(self.time_unit) and ("t" in self.words or alone))
 
     @property
     def time_unit(self) -> str | None:
@@ -120,14 +120,16 @@ class Column:
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
-    text = re.sub(r" ?\(LGR S/N.*", "", text)
+    if hobo := re.fullmatch(r"(.*?) ?\(LGR S/N.*?(?:LBL: ?(.+))?\)", text[:300]):
+        name, stated = _name_and_unit(hobo[1])
+        return hobo[2] or name, stated
     for form in (r"(.*?),? ?[(\[]([^()\[\]]+)[)\]]", r"(.*?)(?:, ?| / | in )(.+)", r"(.*?)[ _]?([°º][CF]|%)"):
         if (found := re.fullmatch(form, text[:300])) and (unit := unit_named(found[2])):
             return found[1] or text, unit
     return text, ""
 
 
-def _usable(name: str) -> str:
+def usable(name: str) -> str:
     return "".join(sign for sign in name if sign.isprintable())[: limits.NAME_LENGTH - 8].strip()
 
 
@@ -136,7 +138,7 @@ def with_distinct_names(columns: list[Column]) -> list[Column]:
     for column in (column for column in columns if names.count(column.name) > 1):
         headings = [other.heading for other in columns]
         column.name = (
-            _usable(column.heading) if headings.count(column.heading) == 1 else f"{column.name} #{column.index + 1}"
+            usable(column.heading) if headings.count(column.heading) == 1 else f"{column.name} #{column.index + 1}"
         )
     return columns
 

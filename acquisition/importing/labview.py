@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 
+from acquisition.importing.cells import is_number
 from acquisition.importing.headers import Column, with_distinct_names
 from acquisition.importing.moments import days_of, split
 from acquisition.importing.sources import Row, Source
@@ -24,7 +25,7 @@ def _readings(source: Source) -> Iterator[Row]:
     yield 1, ["time", "channel", "value", "unit", "scan"]
     keys: dict[str, list[str]] = {}
     channels: list[tuple[Column, int, int, float, float, float]] = []  # its x column, day, start, X0 and step
-    count = 0
+    count, before, first_x0 = 0, [""], dict[tuple[int, int, float], float]()
     for line, cells in source.rows():
         try:
             if cells[0] in KEYS:
@@ -32,14 +33,17 @@ def _readings(source: Source) -> Iterator[Row]:
             elif cells[0] == "X_Value":
                 channels, count = list(_channels(cells, keys)), 0
             elif channels and not cells[0].lstrip()[:1].isalpha() and not cells[0].startswith("*"):
-                if line == source.lines and not source.ends_whole and len(cells) <= channels[-1][0].index:
-                    return  # cut short
+                if line == source.lines and not source.ends_whole and _is_cut(cells, before):
+                    yield line, ["cut short"]  # a row with no time is reported
+                    return
+                before = cells
                 for column, x_column, day, start, x0, step in channels:
+                    origin = first_x0.setdefault((column.index, day, start), x0)  # segments may share their start
                     x, value = (
                         (cells[index].strip() if index < len(cells) else "") for index in (x_column, column.index)
                     )
                     if x or value:
-                        more, seconds = divmod(start + (_number(x) - x0 if x else count * step), 86400)
+                        more, seconds = divmod(start + (_number(x) if x else x0 + count * step) - origin, 86400)
                         clock = f"{seconds // 3600:.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:012.9f}"
                         yield (
                             line,
@@ -58,6 +62,14 @@ def _readings(source: Source) -> Iterator[Row]:
                 "this LabVIEW segment has no time axis that can be read. "
                 "Check its Date, Time, X0, Delta_X and X_Dimension.",
             ) from None
+
+
+def _is_cut(cells: list[str], before: list[str]) -> bool:
+    """LabVIEW writes each column with a fixed number of decimals."""
+    if len(cells) > len(before):
+        return False
+    last, above = (len(row[len(cells) - 1].replace(",", ".").partition(".")[2]) for row in (cells, before))
+    return last < above or any(map(is_number, before[len(cells) :]))
 
 
 def _channels(names: list[str], keys: dict[str, list[str]]) -> Iterator[tuple[Column, int, int, float, float, float]]:

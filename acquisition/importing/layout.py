@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from acquisition.importing.cells import Spelling, decimal_shown, has_odd_minus, is_datum, is_gap, is_number
-from acquisition.importing.headers import Column, fold, unit_named, with_distinct_names
+from acquisition.importing.headers import DEGREES, Column, fold, unit_named, with_distinct_names
 from acquisition.importing.moments import is_moment
 from acquisition.importing.sources import SAMPLE_ROWS, Row, Source
 from config import limits
@@ -20,6 +20,7 @@ _UNIT_ROW = {"ts", "rn", "unit", "units"}
 class Layout:
     source: Source
     first_line: int  # of the data
+    above: list[list[str]]  # titles and header
     header: list[str]
     columns: list[Column]
     sample: list[list[str]]  # the first rows of data, each as wide as `columns`
@@ -33,9 +34,16 @@ class Layout:
         return bool(cells) and sum(bool(test(cell)) for cell in cells) > len(cells) / 2
 
     def is_numeric(self, column: Column) -> bool:
-        return not self.cells(column) or self.mostly(
-            column, lambda cell: is_number(cell) or is_gap(cell) or has_odd_minus(cell)
-        )
+        """A sensor may have written errors for much of the time."""
+        cells = self.cells(column)[:: len(self.sample) // 200 + 1]
+        return sum(is_number(cell) or is_gap(cell) or has_odd_minus(cell) for cell in cells) >= len(cells) / 4
+
+    @property
+    def other_unit(self) -> str | None:
+        """One of temperature that the file mentions, maybe for columns that seem to have none."""
+        form = rf"(?i:(?<![a-z]){DEGREES}F\b|℉|fahrenheit|kelvin|\bohms?\b|Ω)|[(\[][FK][)\]]|^[FK]$"
+        found = (re.search(form, cell) for row in (*self.above, *self.sample[:1]) for cell in row)
+        return next((each[0] for each in found if each), None)
 
     def spellings(self, columns: list[Column], table: Table) -> list[Spelling]:
         told = {"point": ".", "comma": ",", None: None}[table.decimal]
@@ -63,7 +71,7 @@ def layout_of(source: Source) -> Layout:
     headings = _header_rows(source, rows[:start], dense)
     width = _width(headings, data)
     headings, sample = ([(row + [""] * width)[:width] for row in part] for part in (headings, data))
-    unit_row = next((row for row in headings[1:] if _is_unit_row(row, dense)), [""] * width)
+    unit_row = next((row for row in headings[::-1] if headings[1:] and _is_unit_row(row, dense)), [""] * width)
     names = (
         headings[:1] if source.understood.get("format") == "TOA5" else [row for row in headings if row is not unit_row]
     )
@@ -74,8 +82,11 @@ def layout_of(source: Source) -> Layout:
         for index in range(width)
     ]
     sample = [row for row in sample if sum(is_datum(row[index]) for index in dense[:3])]
+    above = [cells for _, cells in rows[:start]]
     ragged = sum(len(row) < width for row in data[:-1]) > len(data) / 20
-    return Layout(source, rows[start][0], headings[0] if headings else [], with_distinct_names(columns), sample, ragged)
+    return Layout(
+        source, rows[start][0], above, names[0] if names else [], with_distinct_names(columns), sample, ragged
+    )
 
 
 def _dense_columns(data: list[list[str]]) -> list[int]:
@@ -131,7 +142,7 @@ def _header_rows(source: Source, above: list[Row], dense: list[int]) -> list[lis
         if is_title or (not is_units and covered < max(len(dense) / 2, min(2, len(dense)) * bool(found))):
             break
         found.insert(0, (line, cells))
-        if len(found) == 2:
+        if len(found) == 3 or (len(found) == 2 and not _is_unit_row(cells, dense)):
             break
     if found and dense and max(len(cells) for _, cells in found) <= dense[-1]:
         raise source.refusal(
@@ -151,7 +162,7 @@ def _is_title(cells: list[str], below: list[str], dense: list[int]) -> bool:
 
     if any(cell.endswith(":") or is_datum(cell) for cell in cells):
         return True
-    return not _is_unit_row(below, dense) and merit(cells) < merit(below)
+    return not (_is_unit_row(below, dense) or _is_unit_row(cells, dense)) and merit(cells) < merit(below)
 
 
 def _is_unit_row(cells: list[str], dense: list[int]) -> bool:

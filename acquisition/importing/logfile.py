@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,9 +11,9 @@ import numpy as np
 
 from acquisition.importing import labview
 from acquisition.importing.cells import is_datum, is_number
-from acquisition.importing.headers import Column, column_called, fold
+from acquisition.importing.headers import Column, column_called, fold, unit_named
 from acquisition.importing.layout import Layout, layout_of
-from acquisition.importing.listing import Listing
+from acquisition.importing.listing import listing_in
 from acquisition.importing.ordering import in_order, listed
 from acquisition.importing.rows import AT_ONCE, Numbers, Passed, Progress, read_rows
 from acquisition.importing.sources import open_source
@@ -22,7 +23,7 @@ from config.run import Table
 from processing.record import Index, Mask
 from processing.uncertainty.source import Array
 
-_NO_READING = re.compile(r"#?|no|nr|n|row|index|record|scan(?:number)?|sample(?:no)?|iteration|alarm\d+|simulated")
+_COUNTER = re.compile(r"#?|no|nr|n|row|index|record|scan(?:number)?|sample(?:no)?|iteration")
 
 
 class Readings(NamedTuple):
@@ -44,6 +45,7 @@ class LogFile:
     understood: dict[str, str]
     remarks: list[str]
     simulated: bool
+    other_unit: str | None  # that it mentions
     _numbers: Numbers
     _rows: Index
     _places: list[int]  # of the columns among the numbers; or of the channels, where a row is one reading
@@ -103,14 +105,16 @@ def read_log(
     layout = layout_of(labview.unfolded(open_source(path, table.sheet)))
     source, reader = layout.source, TimeReader(layout, table)
     by_name = {fold(column.heading): column for column in layout.columns}
-    listing = Listing(by_name) if {"channel", "value"} <= by_name.keys() else None
-    fixed = {} if layout.header else _name_by_neighbours(layout)
-    if listing:
-        read = [by_name["value"]]
+    foreign = reader.found.foreign if reader.found else []
+    own = [each for each in layout.columns if each not in (*reader.columns, *foreign)]
+    fixed = _unit_columns(layout) | ({} if layout.header else _name_by_neighbours(layout, own))
+    readings = [each for each in own if _holds_readings(layout, each)]
+    if listing := listing_in(layout, reader.columns, readings):
+        read, fixed = [listing.value], {}
     elif names is None:
-        read = [each for each in layout.columns if each not in reader.columns and _holds_readings(layout, each)]
+        read = readings
     else:
-        read = list({(column := _called(layout, name, layout.columns)).index: column for name in names}.values())
+        read = list({(column := _called(layout, name, own)).index: column for name in names}.values())
     if not read:
         raise source.refusal(None, "no column holds readings. Is it the right file?")
     passed = read_rows(layout, reader, read, table, progress, listing.numbers_of if listing else None, fixed)
@@ -128,7 +132,7 @@ def read_log(
     places = (
         sorted(filled)
         if names is None
-        else [found.index(_called(layout, name, found if listing else layout.columns)) for name in names]
+        else [found.index(_called(layout, name, found if listing else own)) for name in names]
     )
     if not 0 < len(places) <= limits.CHANNELS:
         raise source.refusal(
@@ -150,9 +154,14 @@ def read_log(
     simulated = "simulated" in by_name and layout.mostly(
         by_name["simulated"], lambda cell: cell in ("1", "True", "TRUE")
     )
-    log = LogFile(source.sha256, columns, times, understood, remarks, simulated, passed.numbers, rows, places)
+    log = LogFile(
+        source.sha256, columns, times, understood, remarks, simulated, layout.other_unit, passed.numbers, rows, places
+    )
     if listing:
         log._scans, log.flags = listing.scans(passed.numbers, rows, times), listing.flags
+        firsts = rows[np.diff(log._scans, prepend=-1) > 0]
+        if len(back := firsts[1:][np.diff(times.seconds[firsts]) < 0]):
+            remarks.append(f"The time goes back, and the rows are kept as they are: {listed(lines[back])}.")
     return log
 
 
@@ -166,17 +175,38 @@ def _called(layout: Layout, name: str, among: list[Column]) -> Column:
 def _holds_readings(layout: Layout, column: Column) -> bool:
     if not column.heading:  # such as a sum at the side of the table
         return layout.is_numeric(column) and (not layout.header or len(layout.cells(column)) > len(layout.sample) / 2)
-    return layout.is_numeric(column) and not column.is_timelike and not _NO_READING.fullmatch(fold(column.heading))
+    cells = [cell.replace(",", ".") for cell in layout.cells(column)[:50]]
+    numbers = np.array([float(cell) for cell in cells if re.fullmatch(r"-?\d+(\.\d*)?", cell)])
+    if _COUNTER.fullmatch(name := fold(column.heading)):
+        return bool(np.any(numbers % 1))
+    is_a_time = column.names_a_time and (not column.unit or bool(np.all(np.diff(numbers) >= 0)))
+    return layout.is_numeric(column) and not is_a_time and not re.fullmatch(r"alarm\d+|simulated", name)
 
 
-def _name_by_neighbours(layout: Layout) -> dict[int, str]:
+def _unit_columns(layout: Layout) -> dict[int, str]:
+    """A unit that stands after a number in every row is that column's."""
+    fixed = {}
+    for column, after in pairwise(layout.columns):
+        texts = layout.cells(after)
+        if (
+            texts
+            and not column.unit
+            and layout.mostly(column, is_number)
+            and layout.mostly(after, unit_named)
+            and "value" not in column.words
+        ):
+            column.unit, fixed[after.index] = unit_named(texts[0]) or "", texts[0]
+    return fixed
+
+
+def _name_by_neighbours(layout: Layout, columns: list[Column]) -> dict[int, str]:
     """With no header, a text that stands before a number in every row is its sensor's name."""
     fixed = {}
-    for label, column in zip(layout.columns, layout.columns[1:], strict=False):
+    for label, column in (pair for pair in pairwise(layout.columns) if pair[0] in columns):
         texts = layout.cells(label)[:20]
         if (
             texts
-            and not any(map(is_datum, texts))
+            and not any(is_datum(text) or unit_named(text) for text in texts)
             and layout.mostly(column, is_number)
             and len(set(texts)) <= len(texts) / 2 + 0.5
         ):

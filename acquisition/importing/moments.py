@@ -24,7 +24,9 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _HALVES = {"am": 0, "pm": 12, "dop": 0, "odp": 12, "vorm": 0, "nachm": 12}
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+# Hours from UTC. CST, IST and BST each mean several zones, and are left out.
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9}
+ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 
 
 def split(cell: str) -> tuple[str, float, float | None]:
@@ -51,11 +53,11 @@ def _suffix(text: str) -> tuple[int | None, float | None]:
     words = re.sub(r"[.\s]", "", text).casefold()
     half = next((word for word in _HALVES if words.startswith(word)), "")
     zone = words.removeprefix(half)
-    offset = 3600.0 * _ZONES[zone] if zone in _ZONES else offset_in(f"utc{zone}" if zone[:1] in ("+", "-") else zone)
+    offset = 3600.0 * ZONES[zone] if zone in ZONES else offset_in(f"utc{zone}" if zone[:1] in ("+", "-") else zone)
     if zone and (offset is None or not re.fullmatch(r"[a-z]*(?:[-+][\d:]+)?", zone)):
         raise ValueError(
             f"ends in `{text.strip()}`, which is not AM, PM or an offset that gumdaq knows. "
-            "Export it with 24-hour times"
+            "Export it with 24-hour times, and offsets in figures"
         )
     return _HALVES.get(half), offset
 
@@ -63,11 +65,11 @@ def _suffix(text: str) -> tuple[int | None, float | None]:
 def offset_in(text: str) -> float | None:
     """That of "GMT+02:00" or "time_utc", in seconds."""
     found = re.search(
-        r"(?<![a-z])(?:gmt|utc)(?![a-z]) ?(?:([-+−]) ?(\d{1,2})(?::?(\d\d))?(?![\d.,]\d))?(?! ?[-+−])",
+        r"(?<![a-z])(?:gmt|utc)(?![a-z]) ?(?:([-+−]) ?(\d{1,2}(?:\.\d+)?)(?::?(\d\d))?(?![\d.,]\d))?(?! ?[-+−])",
         text,
         re.IGNORECASE,
     )
-    return found and (1 if found[1] == "+" else -1) * (3600.0 * int(found[2] or 0) + 60 * int(found[3] or 0)) + 0.0
+    return found and (1 if found[1] == "+" else -1) * (3600 * float(found[2] or 0) + 60 * int(found[3] or 0)) + 0.0
 
 
 @lru_cache(maxsize=4096)
@@ -97,6 +99,10 @@ def days_of(text: str) -> dict[str, int]:
 
 def is_date(cell: str) -> bool:
     return not cell.isdecimal() and bool(days_of(cell))
+
+
+def is_half(cell: str) -> bool:
+    return re.sub(r"[.\s]", "", cell).casefold() in _HALVES
 
 
 def is_clock(cell: str) -> bool:

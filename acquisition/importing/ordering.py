@@ -55,6 +55,12 @@ def in_order(
                 )
             )
             raise source.refusal(line, f"the time goes back. {cure}")
+        if (steps := np.diff(t[rows])).min() < -max(7 * 86400, 100 * float(np.median(np.abs(steps)))):
+            raise source.refusal(
+                int(lines[rows[steps.argmin() + 1]]),
+                f"the time goes back by {-steps.min() / 86400:.0f} days. "
+                "Has a spreadsheet swapped days and months? Correct the dates.",
+            )
         if np.sum(np.diff(places) != 1) > 3 * len(back):
             raise source.refusal(
                 line,

@@ -4,18 +4,18 @@ import re
 import tempfile
 import weakref
 from array import array
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, pairwise
 
 import numpy as np
 
-from acquisition.importing.cells import CODES, Spelling, coded, is_number
-from acquisition.importing.headers import Column, fold
+from acquisition.importing.cells import CODES, Spelling, coded, is_datum, is_number
+from acquisition.importing.headers import Column, fold, unit_named
 from acquisition.importing.layout import Layout
 from acquisition.importing.times import TimeReader
 from config.run import Table
+from config.units import UNITS
 from processing.record import Index
 from processing.uncertainty.source import Array
 
@@ -69,7 +69,8 @@ def read_rows(
     """`more` gives further numbers for a row. `fixed` are the cells that name their neighbours, and must not change."""
     source, width, spellings = layout.source, len(layout.columns), layout.spellings(columns, table)
     indexes, plain = [column.index for column in columns], all(each.is_plain for each in spellings)
-    passed = Passed(Numbers(len(columns) + (len(more(layout.sample[0])) if more else 0), table.missing))
+    missing = [*table.missing, *((-7999.0, 7999.0) if source.understood.get("format") == "TOA5" else ())]
+    passed = Passed(Numbers(len(columns) + (len(more(layout.sample[0])) if more else 0), missing))
     for line, cells in _whole_rows(layout, passed):
         if line % 20_000 == 0:
             progress(line / source.lines)
@@ -90,7 +91,11 @@ def read_rows(
                 f"the time {' '.join(cells[each.index] for each in times.columns)[:60]!r} {str(error).rstrip('.')}.",
             ) from None
         if not timed:
-            _pass_over(layout, times, line, cells, passed)
+            if _is_another_header(layout, times, columns, cells):
+                raise source.refusal(
+                    line, "a header comes again here, with other columns or units. Split the file at this line."
+                )
+            passed.skipped.append(line)
             continue
         try:
             values = [float(cells[index]) for index in indexes] if plain else []
@@ -98,7 +103,7 @@ def read_rows(
             values = []
         values = values or _carefully(layout, columns, spellings, line, cells, passed)
         if fixed and any(cells[index].strip() not in (name, "") for index, name in fixed.items()):
-            raise source.refusal(line, "the sensors are not in the columns that they had above. Split the file here.")
+            raise source.refusal(line, "the sensors or their units are not as they were above. Split the file here.")
         passed.numbers.add(values + more(cells) if more else values)
         passed.lines.append(line)
     passed.numbers.flush()
@@ -108,15 +113,17 @@ def read_rows(
 
 
 def _has_time(times: TimeReader, cells: list[str]) -> bool:
-    return not times.columns or cells[times.columns[-1].index].strip()[:1].isdigit()
+    return not times.found or times.found.text(cells)[:1].isdigit()
 
 
 def _whole_rows(layout: Layout, passed: Passed) -> Iterator[tuple[int, list[str]]]:
     """Each as wide as the table. The last cell of a row that stops early may have lost digits."""
     width, source = len(layout.columns), layout.source
     rows = (row for row in source.rows() if row[0] >= layout.first_line)
-    for (line, cells), after in pairwise(chain(rows, [(0, [])])):
-        if not after[0] and not source.ends_whole and line == source.lines and _is_cut(layout, cells):
+    recent: deque[list[str]] = deque(maxlen=4)
+    for line, cells in rows:
+        recent.append(cells)
+        if line == source.lines and not source.ends_whole and _is_cut(layout, cells, [*recent][:-1]):
             passed.cut_short.append(line)
         elif len(cells) >= width:
             yield line, cells
@@ -127,7 +134,7 @@ def _whole_rows(layout: Layout, passed: Passed) -> Iterator[tuple[int, list[str]
             yield line, cells + [""] * (width - len(cells))
 
 
-def _is_cut(layout: Layout, cells: list[str]) -> bool:
+def _is_cut(layout: Layout, cells: list[str], before: list[list[str]]) -> bool:
     """Whether a last line with no end has fewer cells or digits than the rows above all have."""
     if len(cells) > len(layout.columns) or len(layout.sample) < 3:
         return False
@@ -142,19 +149,30 @@ def _is_cut(layout: Layout, cells: list[str]) -> bool:
     if not above or not re.fullmatch(r"[-+]?[\d.,]*(?:[eE][-+]?\d*)?", cells[-1].strip()) or not cells[-1]:
         return False
     whole, rest = digits(cells[-1])
+    wholes = [digits(cell)[0] for row in before for cell in row[len(cells) - 1 : len(cells)] if is_number(cell)]
     return (
         not is_number(cells[-1])
         or rest < min(each[1] for each in above)
-        or (not rest and whole < min(each[0] for each in above))
+        or (not rest and whole < min(wholes, default=0))
     )
 
 
-def _pass_over(layout: Layout, times: TimeReader, line: int, cells: list[str], passed: Passed) -> None:
-    header, at = [fold(cell) for cell in layout.header], times.columns[-1].index if times.columns else 0
-    folded = [fold(cell) for cell in cells[: len(header)]]
-    if header and header[at] and folded[at] == header[at] and folded != header and sum(map(bool, folded)) > 1:
-        raise layout.source.refusal(line, "a header comes again here, with other columns. Split the file at this line.")
-    passed.skipped.append(line)
+def _is_another_header(layout: Layout, times: TimeReader, columns: list[Column], cells: list[str]) -> bool:
+    """Whether a row with no time gives a column another name or unit."""
+    folded, at = [fold(cell) for cell in cells], times.found.time.index if times.found else 0
+    if not layout.header or any([*map(fold, row), *[""] * len(cells)][: len(cells)] == folded for row in layout.above):
+        return False
+    names = {fold(column.name) for column in layout.columns}
+    for column in (column for column in columns if folded[column.index] and not is_datum(cells[column.index].strip())):
+        new = Column.headed(column.index, [cells[column.index]])
+        unit = unit_named(cells[column.index]) or new.unit
+        if (
+            (folded[at] and folded[at] == fold(layout.header[at]))
+            or unit in {*UNITS} - {"", column.unit}
+            or fold(new.name) in names - {fold(column.name)}
+        ):
+            return True
+    return False
 
 
 def _carefully(

@@ -1,19 +1,18 @@
-"""A file's column of times: which it is, and from its cells to seconds."""
+"""From a file's column of times to seconds."""
 
 import math
-import re
 import statistics
 from array import array
 from dataclasses import dataclass, field
 from datetime import timedelta
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from acquisition.importing import moments
+from acquisition.importing import moments, zones
 from acquisition.importing.cells import NO_VALUE, Spelling, is_number
-from acquisition.importing.headers import TIME_UNITS, Column, column_called
+from acquisition.importing.headers import TIME_UNITS
 from acquisition.importing.layout import Layout
+from acquisition.importing.time_columns import time_columns
 from config.run import Table
 from config.section import SECONDS, duration_text
 from config.times import EPOCH
@@ -41,20 +40,21 @@ class Times:
 class TimeReader:
     def __init__(self, layout: Layout, table: Table) -> None:
         self._layout, self._table = layout, table
-        self.columns = _time_columns(layout, table)
+        self.found = found = time_columns(layout, table)
+        self.columns = found.columns if found else []
         self._spelling: Spelling | None = None
-        if self.columns and layout.mostly(self.columns[-1], is_number) and not self.columns[1:]:
-            self._spelling = layout.spellings(self.columns, table)[0]
+        if found and not found.respelling and layout.mostly(found.time, is_number):
+            self._spelling = layout.spellings([found.time], table)[0]
         self._seconds, self._offsets, self._dates = array("d"), array("f"), array("I")
         self._numbers: dict[str, int] = {}  # of each date's text
         self._date = ""
 
     def take(self, cells: list[str]) -> bool:
         """False for a row that has no time. Raises ValueError for one that cannot be read."""
-        if not self.columns:
+        if not (found := self.found):
             self._seconds.append(len(self._seconds) * (self._table.interval or 0.0))
             return True
-        text = cells[self.columns[-1].index].strip()
+        text = found.text(cells)
         if self._spelling:
             if not -NO_VALUE < (value := self._spelling.read(text)) < NO_VALUE:
                 return False
@@ -63,8 +63,8 @@ class TimeReader:
         if not text[:1].isdigit() and not moments.is_moment(text):
             return False
         day, seconds, offset = moments.split(text)
-        if len(self.columns) == 2:
-            day = self._date = moments.split(cells[self.columns[0].index])[0] or self._date  # typed once for each day
+        if found.date:
+            day = self._date = moments.split(cells[found.date.index])[0] or self._date  # typed once for each day
         if day not in self._numbers:
             if (day and not moments.days_of(day)) or (self._numbers and bool(day) == ("" in self._numbers)):
                 raise ValueError("is not a date and time like the others. Correct it")
@@ -105,14 +105,15 @@ class TimeReader:
                 return Times(
                     np.round(numbers * scale - origin, 6), origin, f"{name}, Unix time in {kind}", has_offsets=True
                 )
-        if unit:
+        is_serial = SERIAL_1970 < low <= high < 60_000
+        if unit and not (unit == "d" and is_serial):
             if max(abs(low), abs(high)) * SECONDS[unit] > 100 * 365 * DAY_S:
                 raise self._layout.source.refusal(
                     None, f"{name} reaches {high:g} {unit}, over a century. Check --time and --time-unit."
                 )
             return Times(np.round(numbers * SECONDS[unit], 9), None, f"{name}, elapsed, in {unit}")
         if (
-            SERIAL_1970 < low <= high < 60_000
+            is_serial
             and (np.any(numbers % 1) or "date" in column.words)
             and np.abs(np.diff(numbers)).min(initial=1) <= 1
         ):
@@ -177,11 +178,13 @@ class TimeReader:
                 if near and abs(days[0] * DAY_S + seconds[0] - near) < 7 * DAY_S
             }
             if len(smooth) != 1 and len(close) != 1:
+                n = int(np.argmax(np.ptp(list(fits.values()), axis=0) > 0))
                 could = " or ".join(
-                    f"{EPOCH + timedelta(days[0]):%d %B %Y} ({order})".lstrip("0") for order, days in fits.items()
+                    f"{EPOCH + timedelta(days[n]):%d %B %Y} ({order})".lstrip("0") for order, days in fits.items()
                 )
                 raise refusal(
-                    int(lines[0]), f"{texts[0]} could be {could}. Give --date-order (`date_order` under [table])."
+                    int(lines[np.argmax(numbers == n)]),
+                    f"{texts[n]} could be {could}. Give --date-order (`date_order` under [table]).",
                 )
             fits, why = (
                 (smooth, ", as its midnights show") if len(smooth) == 1 else (close, ", as the run's own date shows")
@@ -194,14 +197,13 @@ class TimeReader:
 
     def _placed(self, local: Array, origin: float, offsets: Array, said: str, lines: Array, zone: str | None) -> Times:
         """From the file's clock to UTC."""
-        stated = next(
-            (
-                found
-                for column in self.columns
-                if (found := moments.offset_in(f"{column.heading} {column.unit}")) is not None
-            ),
-            None,
-        )
+        if not np.any(local % DAY_S) and np.mean(np.diff(local, append=np.inf) == 0) > 0.2:
+            raise self._layout.source.refusal(
+                int(lines[0]),
+                "several rows have one date, and no time of day that gumdaq can read. Write the times as 09:30.",
+            )
+        heading = " ".join(f"{column.heading} ({column.unit})" for column in self.columns)
+        stated = zones.stated_offset(self._layout, heading, zone)
         offsets = offsets.astype(float) if stated is None else np.nan_to_num(offsets.astype(float), nan=stated)
         bare, refusal = np.isnan(offsets), self._layout.source.refusal
         if not bare.any():
@@ -212,29 +214,11 @@ class TimeReader:
             if not bare.all():
                 raise refusal(
                     int(lines[np.argmax(bare != bare[0])]),
-                    "some times have an offset and some have none. Give --timezone (`timezone` in a run file).",
+                    f"some times have an offset and some have none. {zones.GIVE_A_ZONE}",
                 )
             return Times(local, origin, f"{said}, on a clock that never changes, stored as UTC", is_certain=False)
-        summer, winter = _offsets_in(ZoneInfo(zone), origin + local)
-        if (skipped := bare & (summer < winter)).any():
-            raise refusal(
-                int(lines[skipped.argmax()]),
-                f"this time does not exist in {zone}, where the clocks went forward. "
-                'If the logger\'s did not, give a fixed zone, such as "Etc/GMT-1" for UTC+1.',
-            )
-        twice, remarks = np.flatnonzero(bare & (summer > winter)), []
-        for rows in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if len(twice) else ():
-            steps = np.diff(local[rows])
-            if len(back := np.flatnonzero(steps < 0 if steps.min(initial=0) < 0 else steps == 0)):
-                second = rows[back[steps[back].argmin()] + 1 :]
-            else:
-                second = rows if rows[0] == 0 and rows[-1] < len(local) - 1 else rows[:0]
-                remarks.append(
-                    f"From line {lines[rows[0]]:.0f}, the hour that comes twice is there once. It is taken for "
-                    f"the {'second' if len(second) else 'first'}; did the logger's clock change?"
-                )
-            summer[second] = winter[second]
-        return Times(local - np.where(bare, summer, offsets), origin, f"{said}, in {zone}", remarks=remarks)
+        in_zone, remarks = zones.offsets_in(zone, origin + local, bare, lines, self._layout)
+        return Times(local - np.where(bare, in_zone, offsets), origin, f"{said}, in {zone}", remarks=remarks)
 
 
 def _crosses_midnight(times: Array, dates: Index) -> bool:
@@ -242,71 +226,3 @@ def _crosses_midnight(times: Array, dates: Index) -> bool:
     steps, changes = np.abs(np.diff(times)), np.diff(dates) != 0
     usual = statistics.median(steps[~changes & (steps > 0)][:1000].tolist() or [0])
     return bool(np.any(changes & (steps <= min(10 * usual, DAY_S - 1))))
-
-
-def _offsets_in(zone: ZoneInfo, local: Array) -> tuple[Array, Array]:
-    """Each local time's offset, the first time that the clocks show it and the second."""
-    quarters, where = np.unique(local // 900, return_inverse=True)
-    starts = (EPOCH + timedelta(seconds=900 * quarter) for quarter in quarters.tolist())
-    found = np.fromiter(
-        (
-            (zone.utcoffset(start.replace(fold=fold)) or timedelta()).total_seconds()
-            for start in starts
-            for fold in (0, 1)
-        ),
-        float,
-    )
-    return found[::2][where], found[1::2][where]
-
-
-def _time_columns(layout: Layout, table: Table) -> list[Column]:
-    """One, or a date's and a time's; none if the rows are evenly spaced."""
-    columns, refusal = layout.columns, layout.source.refusal
-    if table.interval and not table.time:
-        return []
-    dated = [each for each in columns if layout.mostly(each, moments.is_moment)]
-    try:
-        chosen = column_called(table.time, columns) if table.time else next(iter(dated), None)
-    except ValueError as error:
-        raise refusal(None, f"time: {error}") from None
-    if chosen and chosen in dated:
-        dates = [
-            each
-            for each in dated
-            if layout.mostly(each, lambda cell: moments.is_date(re.sub(r"[ T]0?0:00(:00(\.0+)?)?$", "", cell)))
-        ]
-        clocks = [each for each in dated if layout.mostly(each, moments.is_clock)]
-        if dates and clocks and (chosen in dates or chosen in clocks):
-            return [chosen if chosen in dates else dates[0], chosen if chosen in clocks else clocks[0]]
-    if chosen:
-        return [chosen]
-    numeric = [each for each in columns if layout.cells(each) and layout.is_numeric(each)]
-    named = [each for each in numeric if each.is_timelike]
-    named = [each for each in named if each.time_unit] or [each for each in named if each.words != ["t"]] or named
-    if len(named) == 1:
-        return named
-    if (
-        not named
-        and numeric
-        and (
-            table.time_unit
-            or (
-                not numeric[0].heading
-                and layout.mostly(
-                    numeric[0], lambda cell: re.fullmatch(r"[12]\d{9}(\d{3}|[.,]\d+)?|[34]\d{4}[.,]\d+", cell)
-                )
-            )
-        )
-    ):
-        return numeric[:1]
-    if named:
-        raise refusal(
-            None,
-            f"the time could be {' or '.join(f'`{each.name}`' for each in named[:6])}. "
-            "Name it with --time (`time` under [table]).",
-        )
-    raise refusal(
-        None,
-        'no column holds times. If the rows are evenly spaced, give --interval "1 s"; '
-        "or name one with --time (`interval` or `time` under [table]).",
-    )

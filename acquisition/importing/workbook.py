@@ -4,7 +4,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -90,6 +90,8 @@ def _column(letters: bytes) -> int:
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
+    if isinstance(cell, date) and cell.year == 1900 and cell.month < 3:  # hours and minutes, past the first day
+        cell = datetime.fromisoformat(cell.isoformat()) - datetime.fromisoformat("1899-12-31")
     if isinstance(cell, datetime):
         return (cell + timedelta(microseconds=500)).isoformat(" ", "milliseconds")
     if isinstance(cell, timedelta):

@@ -126,7 +126,7 @@ def test_pymeasure():
 
 def test_sensors_named_in_each_row():
     text = "".join(f"2025-01-20,10:0{n}:00,a1f3,2{n}.5,b2e4,3{n}.5\n" for n in range(4))
-    assert "line 4: the sensors are not in the columns" in refusal(edited(text, "a1f3,23.5,b2e4", "b2e4,23.5,a1f3"))
+    assert "line 4: the sensors or their units are not" in refusal(edited(text, "a1f3,23.5,b2e4", "b2e4,23.5,a1f3"))
     assert [row[1:3] for row in imported(text)[1][:2]] == [("a1f3", 20.5), ("b2e4", 30.5)]
 
 
@@ -249,3 +249,71 @@ def test_a_table_of_figures():
     found = gumdaq("process", run, write("points.csv", "x;y\n0;1,0\n1;3,5\n2;5,0\n"), "--json").json["results"]
     assert figure(found, "slope")["value"] == pytest.approx(2)
     assert "`sigma` is not one" in refused("process", run, write("points.csv", "x,y,sigma\n0,1,1\n1,3,1\n2,5,1\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "last"),
+    [
+        ("Date,Time,,a / 3/16/2025,11:00:00,AM,1.5 / 3/16/2025,01:00:00,PM,2.5", "2025-03-16 13:00"),
+        ("3/16/2025 11:00:00 AM 1.5 / 3/16/2025 01:00:00 PM 2.5", "2025-03-16 13:00"),
+        ("Date;Time;a / 16.03.2025;10.00.00;1,5 / 16.03.2025;10.10.10;2,5", "2025-03-16 10:10"),
+        ("Date;Heure;a / 16/03/2025;9h50;1,5 / 16/03/2025;10h10;2,5", "2025-03-16 10:10"),
+        ("Cast on,Read at,a / 2025-03-01,2025-03-02 09:00,1.5 / 2025-03-01,2025-03-03 09:00,2.5", "2025-03-03 09:00"),
+        ("time,a / 20250316T100000Z,1.5 / 20250316T101000Z,2.5", "2025-03-16 10:10"),
+        ("time,a / Sun Mar 16 23:50:00 2025,1.5 / Mon Mar 17 00:10:00 2025,2.5", "2025-03-17 00:10"),
+        ("Date-Time (CDT),a / 2025-08-14 14:00,1.5 / 2025-08-14 14:10,2.5", "2025-08-14 19:10"),
+        ("Time (+02:00),a / 2025-08-14 14:00,1.5 / 2025-08-14 14:10,2.5", "2025-08-14 12:10"),
+        ("Time zone:,UTC+5.5 / Time,T / 2025-08-14 14:00,1.5 / 2025-08-14 14:10,2.5", "2025-08-14 08:40"),
+        ("Time (mm:ss),a / 00:00,1.5 / 61:30,2.5", "3690.0"),
+        ("Time,a / 00:00:00:00:000,1.5 / 01:00:01:00:500,2.5", "86460.5"),
+    ],
+)
+def test_other_spellings_of_time(text, last):
+    _, (_, (time, _, value, _)) = imported(text.replace(" / ", "\n") + "\n")
+    assert (str(time)[:16], value) == (last, 2.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,Time,a / 2025-03-16,1000,1.5 / 2025-03-16,1010,2.5", "no time of day"),
+        ("Day,Time,a / 1,10:00,1.5 / 2,11:00,2.5", "Put dates in `Day`"),
+        ("Time (CST/CDT),a / 2025-08-14 14:00,1.5", "CST/CDT, which is no one offset"),
+        ("Time A,A,Time B,B / 2025-03-01 10:00,1,2025-03-02 10:00,2", "hold different times"),
+        (
+            "Time,T / ,°C / 2025-03-01 10:00,20 / 2025-03-01 10:10,21 / Time,T / ,°F / 2025-03-01 10:20,70",
+            "line 6: a header",
+        ),
+        (",A,B / 1750000000,1,2 / 1750000010,1,2 / ,B,A / 1750000020,2,1", "line 4: a header"),
+        (
+            "time,a / 2025-11-03 10:00Z,1 / 2025-12-03 10:00Z,1 / 2025-12-03 11:00Z,1 / 2025-12-03 12:00Z,1 / "
+            "2025-12-03 13:00Z,1 / 2025-03-13 10:00Z,1",
+            "days",
+        ),
+    ],
+)
+def test_what_would_be_misread_is_refused(text, message):
+    assert message in refusal(text.replace(" / ", "\n") + "\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "channels"),
+    [
+        ("time,core (deg. F) / {0},70 / {1},71", {"core": "°F"}),
+        ("time,core,unit / {0},70,°F / {1},71,°F", {"core": "°F"}),
+        (",*F / time,core / {0},70 / {1},71", {"core": "°F"}),
+        ("TIMESTAMP,Air / TS,Deg C / ,Avg / {0},20 / {1},21", {"Air": "°C"}),
+        ("Time,T,Min,Cycle time (s) / {0},20,19,6 / {1},21,20,5", {"T": "", "Min": "", "Cycle time": "s"}),
+        ("Time,Sensor,Temp (C) / {0},core,40 / {0},air,20 / {1},core,41 / {1},air,21", {"core": "°C", "air": "°C"}),
+        ('Time,"Temp, °F (LGR S/N: 5, SEN S/N: 6, LBL: core)" / {0},70 / {1},71', {"core": "°F"}),
+    ],
+)
+def test_other_spellings_of_channels(text, channels):
+    said, _ = imported(text.replace(" / ", "\n").format("2025-03-01 10:00", "2025-03-01 10:10") + "\n")
+    assert {each["name"]: each["unit"] for each in said["channels"]} == channels
+
+
+def test_a_unit_in_a_title_is_not_passed_over():
+    write("qab-ordinary.csv", "Units:,Fahrenheit\n" + (CASES / "qab-ordinary.csv").read_text())
+    run = write("run.toml", (CASES / "qab-ordinary.toml").read_text())
+    assert "the file mentions Fahrenheit. Give it under [table.units]" in refused("process", run)
