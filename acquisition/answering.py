@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row
 
 from acquisition import revising
 from acquisition.control import Hand
-from acquisition.store import calibrations, events, runs, steps
+from acquisition.store import alarms, calibrations, events, runs, steps
 from acquisition.store.runs import StoredRun
 from config.errors import BadInput, suggest
 
@@ -21,13 +21,13 @@ def standing(db: Connection, run: StoredRun) -> dict[str, Any] | None:
     if not row or run.state == "ended":
         return None
     expects = json.loads(row.expects) if row.expects and row.answer is None and run.state == "running" else {}
-    question = expects.get("kind") in ("go", "number")
+    question = run.state == "running" and steps.is_a_question(row)
     return {
         "id": row.id,
         "name": row.name,
         "says": row.says,
         "question": question,
-        "reply": expects.get("kind"),
+        "expects": expects.get("kind"),
         "unit": expects.get("unit"),
     }
 
@@ -35,7 +35,7 @@ def standing(db: Connection, run: StoredRun) -> dict[str, Any] | None:
 def answer(db: Connection, run: StoredRun, reply: str, hand: Hand, step_id: int | None = None) -> str:
     """Gives the step's name. With `step_id`, the reply is for that step alone: someone else may have been quicker."""
     row, state = steps.under_way(db, run.id), standing(db, run)
-    if not (row and state and state["reply"]) or step_id not in (None, row.id):
+    if not (row and state and state["expects"]) or step_id not in (None, row.id):
         where = (
             f"It is at `{row.name}`."
             if row and state
@@ -76,6 +76,12 @@ def task_of(step: str) -> str:
     return step.partition(": ")[0]
 
 
+def tasks_begun(db: Connection, run: StoredRun) -> list[str]:
+    """Those that can be done again."""
+    begun = (row for row in steps.of(db, run.id).values() if row.ended_s is not None or row.answer is not None)
+    return [task for task in dict.fromkeys(task_of(row.name) for row in begun) if task != "end"]
+
+
 def redo(db: Connection, run: StoredRun, step: str | None, reason: str | None, hand: Hand) -> str:
     """Discard a task's steps, by default those of the latest, and of any that is half done. Gives its name."""
     if not (run.settings.GUIDED and run.lab_id):
@@ -83,15 +89,15 @@ def redo(db: Connection, run: StoredRun, step: str | None, reason: str | None, h
     if run.state == "stopping" or (run.state == "ended" and not run.complete):
         raise BadInput(f"`{run.name}` was stopped, and cannot go on. Start a new run.")
     rows = list(steps.of(db, run.id).values())
-    begun = [row for row in rows if row.ended_s is not None or row.answer is not None]
-    tasks = [task for task in dict.fromkeys(task_of(row.name) for row in begun) if task != "end"]
-    if not tasks:
+    if not (tasks := tasks_begun(db, run)):
         raise BadInput(f"`{run.name}` has done no step yet.")
     if (task := task_of(step) if step else tasks[-1]) not in tasks:
         raise BadInput(f"`{run.name}` has not done `{task}`. {suggest(task, tasks)}")
     discarded = {task, "end", *(task_of(row.name) for row in rows if row.ended_s is None)}
     steps.discard(db, run.id, steps.S.id.in_([row.id for row in rows if task_of(row.name) in discarded]))
     runs.change(db, run.id, state="running", ended_utc=None, complete=None)
+    ended = alarms.where(db, alarms.A.run_id == run.id, alarms.A.kind == "ended")
+    alarms.acknowledge(db, [row.id for row in ended], hand.author, hand.utc)
     revising.revise(
         db,
         run,

@@ -5,17 +5,15 @@ import re
 import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
-
-from sqlalchemy import Connection, func, insert, select
-from sqlalchemy.exc import DBAPIError
 
 from acquisition import computing
+from acquisition.control import Hand
 from acquisition.keeper import Keeper
 from acquisition.presence import sole_daemon
-from acquisition.store import runs, standby
-from acquisition.store import tables as t
+from acquisition.store import events, runs
 from acquisition.store.database import Store, StoreError, beside, check_format, connect, damage_in
+from acquisition.store.events import Event
+from acquisition.store.salvage import salvage
 from acquisition.store.spool import sync_folder
 from config.errors import BadInput, Trouble
 from config.times import utc_text
@@ -68,7 +66,13 @@ def back_up(database: Path, target: Path) -> Path:
     return target
 
 
-def restore(backup: Path, database: Path, now: float) -> Path | None:
+def is_simulated(backup: Path) -> bool:
+    check_format(backup)
+    with closing(connect(backup, "ro")) as connection:
+        return bool(connection.execute("SELECT simulated FROM about").fetchone()[0])
+
+
+def restore(backup: Path, database: Path, hand: Hand) -> Path | None:
     """Then add what can still be read of the old file, and the spool.
 
     Gives the name that the old file is kept under.
@@ -80,9 +84,9 @@ def restore(backup: Path, database: Path, now: float) -> Path | None:
         raise BadInput(
             f"{backup} is not a backup of {database}. Name another, or restore it under a new name with --db."
         )
-    with sole_daemon(database, utc_text(now)):
-        copy = back_up(backup, beside(database, f"restored-{_stamp(now)}"))
-        aside = beside(database, f"replaced-{_stamp(now)}")
+    with sole_daemon(database, hand.utc):
+        copy = back_up(backup, beside(database, f"restored-{_stamp(hand.time)}"))
+        aside = beside(database, f"replaced-{_stamp(hand.time)}")
         old = aside if database.exists() else None
         for suffix in ("", "-wal", "-shm"):
             with suppress(FileNotFoundError):
@@ -92,9 +96,12 @@ def restore(backup: Path, database: Path, now: float) -> Path | None:
         with Store.open(database) as found, Store.open(database, simulated=found.simulated) as store:
             if old:
                 with store.write() as db:
-                    _salvage(db, old)
+                    salvage(db, old)
             Keeper(store, lambda _: None).rejoin()
-            with store.read() as db:
+            with store.write() as db:
+                events.add(
+                    db, Event(None, hand.utc, "warning", "restored", f"Restored from {backup.name}.", hand.author)
+                )
                 every = runs.where(db)
             for run in every:
                 computing.refresh(store, run.id, only_if_behind=True)
@@ -105,35 +112,3 @@ def _uuid(path: Path) -> str | None:
     with suppress(sqlite3.Error, TypeError), closing(connect(path, "ro")) as connection:
         return str(connection.execute("SELECT uuid FROM about").fetchone()[0])
     return None
-
-
-def _salvage(db: Connection, old: Path) -> None:
-    """A row that cannot be read, or that rests on one that cannot, is passed over. Its slot becomes a gap."""
-    with suppress(sqlite3.Error), closing(connect(old, "ro")) as source:
-        source.row_factory = sqlite3.Row
-
-        def rows(table: str, where: str = "1", *values: object) -> list[dict[str, Any]]:
-            found: list[dict[str, Any]] = []
-            with suppress(sqlite3.Error):
-                for row in source.execute(f"SELECT * FROM {table} WHERE {where}", values):
-                    found.append(dict(row))
-            return found
-
-        def attempt(work: Any, *arguments: object) -> None:
-            with suppress(DBAPIError, LookupError), db.begin_nested():
-                work(db, *arguments)
-
-        def add_scan(db: Connection, scan_id: int) -> None:
-            scan, readings = rows("scans", "id = ?", scan_id), rows("readings", "scan_id = ?", scan_id)
-            if scan and readings:
-                db.execute(insert(t.scans), scan)
-                db.execute(insert(t.readings), readings)
-
-        attempt(standby.join, {table.name: rows(table.name) for table in (t.about, *standby.DEFINING)})
-        newest = db.scalar(select(func.max(t.scans.c.id))) or 0
-        known = [*rows("scans", "id > ?", newest), *rows("scans", "id = (SELECT max(id) FROM scans)")]
-        for scan_id in range(newest + 1, max((scan["id"] for scan in known), default=0) + 1):
-            attempt(add_scan, scan_id)
-        for table in (t.gaps, t.spikes, t.exclusions, t.events, t.alarms, t.reports):
-            for row in rows(table.name):
-                attempt(standby.add_missing, table, [row])

@@ -55,8 +55,8 @@ def add_certificate(db: Connection, path: Path, author: str, now_utc: str) -> tu
     """With it, whether it is new. The same certificate again is the same calibration, with the same errors."""
     text = read_text(path)
     certificate = parse_certificate(text, path)
-    for row in calibrations.where(db, C.name == certificate.name, C.certificate.is_not(None)):
-        if parse_toml(row.certificate, row.name) == parse_toml(text, path):
+    for row in calibrations.where(db, C.name == certificate.name)[-1:]:  # an older one comes back as the next version
+        if row.certificate and parse_toml(row.certificate, row.name) == parse_toml(text, path):
             return row, False
     scope = str(uuid.uuid4())
     made = replace(
@@ -88,8 +88,13 @@ def add_run(
         raise BadInput(f"The run `{run.name}` has no single figure to keep as a calibration. Name another run.")
     if made.expires < made.date:
         raise BadInput(f"--expires: {made.expires} is before the calibration's date, {made.date}.")
-    for row in calibrations.where(db, C.name == made.name, C.run_id == run.id, C.revision == run.revision):
-        if (row.expires, row.reference) == (str(made.expires), made.reference):
+    for row in calibrations.where(db, C.name == made.name)[-1:]:
+        if (row.run_id, row.revision, row.expires, row.reference) == (
+            run.id,
+            run.revision,
+            str(made.expires),
+            made.reference,
+        ):
             return row, False
     return _keep(db, run, made, author, now_utc), True
 

@@ -1,5 +1,6 @@
 """What people ask of runs. Each request is rows in the store, which the daemon notices."""
 
+import getpass
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -26,6 +27,14 @@ class Hand:
 
     author: str
     time: float
+
+    @staticmethod
+    def of(name: str | None, now: float) -> "Hand":
+        """By default, that of whoever is logged in."""
+        try:
+            return Hand(name or getpass.getuser(), round(now, 3))
+        except (OSError, KeyError):  # a service account may have no name
+            return Hand("unknown", round(now, 3))
 
     @property
     def utc(self) -> str:

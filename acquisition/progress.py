@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection, func, select
 
-from acquisition.steps import Seen, Step, Verdict
+from acquisition.steps import Seen, Set, Step, Verdict
 from acquisition.store import runs, steps
 from acquisition.store import tables as t
 from acquisition.store.runs import StoredRun
@@ -58,7 +58,7 @@ class Progress:
 
     def closing(self) -> Step | None:
         """What must still be done to leave the bench safe. A run that never held it leaves it to the one that does."""
-        step: Step | None = getattr(self._module, "CLOSING", None)
+        step = closing_of(self._run)
         latest = steps.latest(self._db, self._run.id)
         return step if step and latest and latest.holds and not self._is_done(step) else None
 
@@ -82,6 +82,11 @@ class Progress:
 
     def _is_done(self, step: Step) -> bool:
         return step.name in self.rows and self.rows[step.name].ended_s is not None
+
+
+def closing_of(run: StoredRun) -> Set | None:
+    """The step that leaves its bench safe, if its method needs one."""
+    return getattr(part_of(run.method, "acquisition.procedures"), "CLOSING", None)
 
 
 def in_role_unit(run: Run, role: str, value: float | None, unit: str) -> float | None:

@@ -12,7 +12,7 @@ from acquisition.alarms.board import Board
 from acquisition.clock import Clock
 from acquisition.keeper import Keeper
 from acquisition.owner import Closed
-from acquisition.progress import Active, Progress, in_role_unit
+from acquisition.progress import Active, Progress, closing_of, in_role_unit
 from acquisition.schedule import Grid, Schedule
 from acquisition.scribe import Scribe
 from acquisition.station import Station
@@ -23,7 +23,6 @@ from acquisition.store.events import Level
 from acquisition.store.runs import StoredRun
 from acquisition.store.scans import Entry
 from acquisition.timeline import Timeline
-from config.methods import part_of
 from config.section import duration_text
 from drivers.faults import Fault
 
@@ -118,16 +117,18 @@ class Runner:
             elif step:
                 self._begin(step, is_closing=step is not to_do)
             elif self.run.state != "ended":
-                with store.write() as db:
-                    control.end(db, self.run, self.timeline.utc(self.timeline.elapsed_s()), complete=not to_do)
-                self._held_up = self.run.held_up
-                self._services.board.set(
-                    (self.run.id, self.run.name), "ended", "", f"The run has ended{'' if to_do else ', as planned'}."
-                )
+                self._end(complete=not to_do)
         self._seen = self.run.requests
         if row and row.answer is not None and self._active:
             self._decide(self._active, True)
             self._advance()
+
+    def _end(self, complete: bool) -> None:
+        with self._services.store.write() as db:
+            control.end(db, self.run, self.timeline.utc(self.timeline.elapsed_s()), complete)
+        self._held_up = self.run.held_up
+        message = "The run has ended, as planned." if complete else "The run has ended."
+        self._services.board.set((self.run.id, self.run.name), "ended", "", message)
 
     def _conclude(self, active: Active) -> None:
         verdict = active.verdict
@@ -274,11 +275,9 @@ class Runner:
                 self._decide(active, step.until(active.seen))
         if isinstance(active.verdict, Halt):
             self._services.board.set((self.run.id, self.run.name), "halted", "", active.verdict.why)
-        if isinstance(active.verdict, Halt) and (
-            closing := getattr(part_of(self.run.method, "acquisition.procedures"), "CLOSING", None)
-        ):
-            with suppress(Fault):  # at once, whatever the store is doing; the closing step then makes sure
-                self._perform(closing)
+            if closing := closing_of(self.run):
+                with suppress(Fault):  # at once, whatever the store is doing; the closing step then makes sure
+                    self._perform(closing)
         self._commit(entry)
 
     def _set(self, active: Active, step: Set) -> None:

@@ -42,6 +42,7 @@ class Run(Correlated):
     GUIDED: ClassVar[bool] = False  # it is acquired by a procedure of several steps
     ABILITIES: ClassVar[dict[str, str]] = {}  # by role, what its instrument must be able to do
     UNCALIBRATED: ClassVar[tuple[str, ...]] = ()  # the roles that are taken without their channels' calibrations
+    AFTER: ClassVar[str] = ""  # the publication that the method follows, for the report
     VALID_YEARS: ClassVar[int] = 1
 
     name: Name

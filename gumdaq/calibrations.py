@@ -7,9 +7,9 @@ from sqlalchemy import Row
 
 from acquisition.store import calibrations
 from acquisition.store.database import Store
-from gumdaq.findings import FORMAT, Findings
+from gumdaq.findings import Findings
 from gumdaq.summary import print_largest_sources, stated
-from gumdaq.terminal import print_table, printable
+from gumdaq.terminal import FORMAT, print_table, printable
 from processing.outcome import Outcome
 
 _USERS = (
@@ -51,7 +51,7 @@ def print_one(store: Store, called: str, today: str, as_json: bool) -> None:
         found = Findings(row.name, row.kind, outcome, "").as_json()
         keys = ("quantity", "value", "unit", "u", "k", "expanded", "dof", "budget")
         figures = [{key: each[key] for key in keys} for each in found["results"]]
-        more = {"sensor": sensor, "figures": figures, "correlations": found["correlations"], "used_by": users}
+        more = {"sensor": sensor, "results": figures, "correlations": found["correlations"], "used_by": users}
         print(json.dumps({"format": FORMAT, "simulated": store.simulated, **described, **more}))
         return
     print(printable(f"{'SIMULATED  ' * store.simulated}{calibration.title} ({row.kind}): {row.reference}"))

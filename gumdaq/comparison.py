@@ -9,7 +9,7 @@ from config.section import seconds
 from gumdaq.evaluating import afresh
 from gumdaq.findings import Findings
 from gumdaq.summary import at, print_largest_sources, stated
-from gumdaq.terminal import print_table, printable
+from gumdaq.terminal import FORMAT, print_table, printable
 from processing.comparing import compare
 
 HOW_TO_SHARE = (
@@ -38,7 +38,7 @@ def print_comparison(store: Store, names: tuple[str, str], ages: list[str], as_j
         row["significant"] = abs(row["value"]) > row["expanded"]
     if as_json:
         lists = {"shared": comparison.shared, "independent": comparison.independent}
-        print(json.dumps({"format": 1, "runs": names, "simulated": store.simulated, "results": rows, **lists}))
+        print(json.dumps({"format": FORMAT, "runs": names, "simulated": store.simulated, "results": rows, **lists}))
         return
     print(
         printable(

@@ -51,6 +51,8 @@ def export(
     """`sheet` chooses what a CSV file holds; with `comma`, it has semicolons and decimal commas."""
     if sheet and sheet not in SHEETS:
         raise BadInput(f"--table: there is no table `{sheet}`. {suggest(sheet, SHEETS)}")
+    if kind != "csv" and (sheet or comma):
+        raise BadInput(f"--table and --decimal-comma are for CSV. The {kind} file has every table, with real numbers.")
     with store.read() as db:
         run = runs.named(db, name)
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from gumdaq.terminal import FORMAT
 from processing.outcome import Outcome, Result
 
 if TYPE_CHECKING:
     from acquisition.store.database import Store
 
-FORMAT = 1
 TrueValue = Callable[[str, str | None, float | None], float | None]  # of a quantity, a label and an x
 
 

@@ -16,11 +16,12 @@ from config.errors import BadInput
 from config.files import validate
 from config.methods.log import Settings
 from config.writing import toml_of
-from gumdaq.terminal import working
+from gumdaq.locating import LAB, database_of
+from gumdaq.terminal import FORMAT, working
 
 
 def import_file(
-    data: Path, database: Path, name: str | None, zone: str | None, table: dict[str, Any], hand: Hand
+    data: Path, database: Path | None, name: str | None, zone: str | None, table: dict[str, Any], hand: Hand
 ) -> dict[str, Any]:
     """Gives what it understood. A file that is there already is added again only under a `name` that is new."""
     stem = (
@@ -33,9 +34,14 @@ def import_file(
         "table": table,
     }
     settings = validate(Settings, keys, "", "The options")
+    by_kind = {kind: database or database_of(LAB, simulated=kind) for kind in (False, True)}
     with working(f"Reading {data.name}") as progress:
         log = read_log(data, None, settings.table, zone, progress=progress)
-    with Store.open(database, simulated=log.simulated) as store, store.write() as db, working("Storing") as progress:
+    with (
+        Store.open(by_kind[log.simulated], simulated=log.simulated) as store,
+        store.write() as db,
+        working("Storing") as progress,
+    ):
         known = [
             run.name
             for run in runs.where(db, t.runs.c.data_sha256 == log.sha256, t.runs.c.method == "log")
@@ -54,10 +60,11 @@ def import_file(
     channels = [{"name": sheet.name, "unit": sheet.unit} for sheet in offline.sheets.values()]
     found = {
         "run": keys["name"],
+        "database": str(store.path),
         "added": not known,
         "simulated": log.simulated,
         "sha256": log.sha256,
         "rows": log.count,
         "channels": channels,
     }
-    return {"format": 1, **found, "understood": offline.understood(), "remarks": log.remarks}
+    return {"format": FORMAT, **found, "understood": offline.understood(), "remarks": log.remarks}

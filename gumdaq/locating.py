@@ -19,6 +19,8 @@ LAB = Path("lab.toml")
 
 def database_of(lab: Path, simulated: bool = False) -> Path:
     """Only this one key is read: a slip elsewhere in the file must not keep anyone from their data."""
+    if not lab.exists():
+        raise BadInput(f"There is no {lab} here. Go to the lab file's folder, or name the database with --db FILE.")
     name = parse_toml(read_text(lab), lab).get("database", "lab.sqlite")
     if not isinstance(name, str) or not Path(name).name:
         raise BadInput(f'{lab}: database: expected a file name in quotes, such as "lab.sqlite".')
@@ -27,9 +29,7 @@ def database_of(lab: Path, simulated: bool = False) -> Path:
 
 
 def default_database(lab: Path, *, starting: bool = False) -> Path:
-    """The real one, unless only a simulation is at work here."""
-    if not lab.exists():
-        raise BadInput(f"There is no {lab} here. Go to the lab file's folder, or name the database with --db FILE.")
+    """The real one, unless only a simulation is at work here. A run is never `starting` in an idle simulation."""
     real, simulated = database_of(lab), database_of(lab, simulated=True)
     only_simulated = simulated.exists() and not real.exists() and not starting
     if only_simulated or (daemon_of(simulated) and not daemon_of(real)):

@@ -13,8 +13,9 @@ from acquisition.store.database import Store
 from acquisition.store.runs import StoredRun
 from config.files import parse_toml
 from config.times import from_utc_text, utc_text
-from gumdaq.findings import FORMAT
 from gumdaq.summary import at, stated
+from gumdaq.terminal import FORMAT
+from processing.outcome import Result
 
 OVERDUE_S = 120.0  # beyond two intervals
 
@@ -22,18 +23,22 @@ OVERDUE_S = 120.0  # beyond two intervals
 def overview(store: Store, now: float, name: str | None = None) -> dict[str, Any]:
     daemon = daemon_of(store.path)
     with store.read() as db:
-        listed = [runs.named(db, name)] if name else runs.where(db)
+        listed, opened = [runs.named(db, name)] if name else runs.where(db), runs.open_ones(db)
         described = [_describe(db, run, detailed=bool(name) or run.state != "ended") for run in listed]
         instruments = _instruments(db, listed, described)
         raised = [alarms.described(row) for row in alarms.where(db, alarms.A.cleared_utc.is_(None))]
-    opened = [run for run in described if run["state"] != "ended"]
-    problems = ["The daemon is not running, and runs are open."] if opened and not daemon else []
+        due = {run.name: _next_scan(db, run) for run in opened}
+    problems: list[tuple[str, str | None, str]] = (
+        [("daemon", None, "The daemon is not running, and runs are open.")] if opened and not daemon else []
+    )
     problems += [
-        f"{run['run']} has stored no scan since {run['next_utc'][:19]} UTC, when one was due."
-        for run in opened
-        if daemon and _is_overdue(run, daemon.since_utc, now)
+        ("overdue", run, f"{run} has stored no scan since {scan['next_utc'][:19]} UTC, when one was due.")
+        for run, scan in due.items()
+        if daemon and _is_overdue(scan, daemon.since_utc, now)
     ]
-    problems += [each["message"] for each in raised if each["urgent"] and not each["acknowledged_utc"]]
+    problems += [
+        ("alarm", each["run"], each["message"]) for each in raised if each["urgent"] and not each["acknowledged_utc"]
+    ]
     return {
         "format": FORMAT,
         "database": str(store.path),
@@ -43,7 +48,7 @@ def overview(store: Store, now: float, name: str | None = None) -> dict[str, Any
         "runs": described,
         "instruments": instruments,
         "alarms": raised,
-        "problems": problems,
+        "problems": [{"kind": kind, "run": run, "message": message} for kind, run, message in problems],
     }
 
 
@@ -54,10 +59,11 @@ def latest_readings(db: Connection, run: StoredRun) -> list[dict[str, Any]]:
     for role, (channel_id, _) in runs.channels(db, run.id).items():
         if row := newest.get(channel_id) or scans.last_of(db, run.id, channel_id):
             valid = row if row.quality == "ok" else scans.last_of(db, run.id, channel_id, t.readings.c.quality == "ok")
-            keys = ("name", "instrument", "time_utc", "value", "unit", "quality", "flag")
+            keys = ("instrument", "time_utc", "value", "unit", "quality", "flag")
             found.append(
                 {
                     "role": role,
+                    "channel": row.name,
                     **{key: getattr(row, key) for key in keys},
                     "last_value": valid and valid.value,
                     "last_utc": valid and valid.time_utc,
@@ -82,9 +88,9 @@ def _instruments(db: Connection, listed: list[StoredRun], described: list[dict[s
     ]
 
 
-def _is_overdue(run: dict[str, Any], serving_since_utc: str, now: float) -> bool:
-    due_utc = max(run["next_utc"] or "9", serving_since_utc)
-    return bool(run["next_utc"]) and due_utc < utc_text(now - 2 * run["step_interval_s"] - OVERDUE_S)
+def _is_overdue(scan: dict[str, Any], serving_since_utc: str, now: float) -> bool:
+    due_utc = max(scan["next_utc"] or "9", serving_since_utc)
+    return bool(scan["next_utc"]) and due_utc < utc_text(now - 2 * scan["step_interval_s"] - OVERDUE_S)
 
 
 def _next_scan(db: Connection, run: StoredRun) -> dict[str, Any]:
@@ -107,11 +113,15 @@ def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
             "held_up": run.held_up,
             **_next_scan(db, run),
             "readings": latest_readings(db, run),
-            "results": {
-                f"{result.title} {at(result, -1)}".strip(): stated(result, next(result.points()))
-                for result in outcome.results
-                if result.main
-            },
-            "checks": [vars(check) for check in outcome.checks],
+            "results": [_latest(result) for result in outcome.results if result.main],
+            "checks": [{"run": run.name, **vars(check)} for check in outcome.checks],
         }
     return described
+
+
+def _latest(result: Result) -> dict[str, Any]:
+    point = next(result.points(len(result.value) - 1))
+    names = {key: getattr(result, key) for key in ("quantity", "label", "unit", "provisional")}
+    words = {"title": f"{result.title} {at(result, -1)}".strip(), "text": stated(result, point)}
+    expanded = None if point["u"] is None else point["k"] * point["u"]
+    return names | point | {"x_unit": result.axis and result.axis.unit, "expanded": expanded} | words

@@ -29,15 +29,6 @@ from gumdaq.summary import MILESTONES_H, SHORT_CURVE
 from gumdaq.writing import replacing
 from processing.outcome import Outcome
 
-AFTER = {
-    "qab": "Boulay, Torrenti, André and Saintilan, Bulletin des LPC 278 (2010)",
-    "qab-calibration": "Boulay, Torrenti, André and Saintilan, Bulletin des LPC 278 (2010)",
-    "radiometer": "Guillaume and Yardin (LNE)",
-    "gamma": "Villain and Thiéry (LCPC)",
-    "hydrostatic": "Pinot, and ISO 5017",
-    "line": "ISO/TS 28037",
-    "budget": "JCGM 100",
-}
 DEVIATIONS = ("again", "halted", "clock", "identity", "lab_changed", "doubt", "spike", "fault")
 STATED_ABOVE = ("name", "method", "client", "operator", "channels", "timezone", "data", "table")
 MOST_LINES = 40
@@ -106,7 +97,7 @@ def _contents(db: Connection, run: StoredRun, tried: Outcome | None) -> dict[str
     return {
         "run": run,
         "settings": run.settings,
-        "after": AFTER.get(run.method),
+        "after": run.settings.AFTER,
         "unfinished": run.state != "ended" or (run.settings.GUIDED and run.lab_id is not None and not run.complete),
         "laboratory": parse_toml(lab_text, "the lab file").get("laboratory") or _laboratory_here(),
         "given": list(_flat(given)),

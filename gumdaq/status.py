@@ -43,8 +43,8 @@ def print_status(store: Store, name: str | None, as_json: bool, now: float) -> b
     if state["alarms"]:
         print("\nAlarms (`gumdaq alarms --ack N` acknowledges one)")
         print_alarms(state["alarms"])
-    for problem in (each for each in state["problems"] if "was due" in each):
-        print(printable(f"\nOVERDUE: {problem}"))
+    for problem in (each for each in state["problems"] if each["kind"] == "overdue"):
+        print(printable(f"\nOVERDUE: {problem['message']}"))
     if name:
         print()
         show(Findings.stored(store, name), as_json=False)
@@ -89,7 +89,7 @@ def _print_run(run: dict[str, Any], now: float, with_results: bool) -> None:
             )
         rows.append((reading["role"], value, "  ".join(filter(None, (age, reading["flag"])))))
     if with_results:
-        rows += [(quantity, text, "") for quantity, text in run["results"].items()]
+        rows += [(each["title"], each["text"], "") for each in run["results"]]
     print_table(rows or [("No scan yet.", "", "")])
     wanting = (
         check for check in run["checks"] if with_results and (check["status"] == "failed" or check["name"] == "results")

@@ -15,6 +15,7 @@ from itertools import islice
 
 from config.errors import BadInput
 
+FORMAT = 1  # of all the JSON
 TABLE_ROWS = 2000  # more than that is CSV even on a terminal
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -48,7 +49,7 @@ def print_rows(names: list[str], rows: Iterator[Sequence[object]], as_json: bool
     if as_json:
         if len(set(names)) < len(names):
             raise BadInput("Two columns have the same name, which JSON cannot hold. Rename one with AS.")
-        print("[", end="")
+        print(f'{{"format": {FORMAT}, "rows": [', end="")
         for number, row in enumerate(rows):
             print(
                 "," if number else "",
@@ -56,7 +57,7 @@ def print_rows(names: list[str], rows: Iterator[Sequence[object]], as_json: bool
                 sep="\n",
                 end="",
             )
-        print("\n]")
+        print("\n]}")
         return
     first = list(islice(rows, TABLE_ROWS))
     if sys.stdout.isatty() and len(first) < TABLE_ROWS:

@@ -52,7 +52,7 @@ def test_the_way_to_a_report(page):
 
 
 def test_the_ways_in_for_a_file():
-    shutil.copy(CASES / "qab-ordinary.csv", "logger.csv")
+    write("logger.csv", "".join((CASES / "qab-ordinary.csv").read_text().splitlines(keepends=True)[:4]))
     write("run.toml", edited((CASES / "qab-ordinary.toml").read_text(), "qab-ordinary.csv", "logger.csv"))
     follow("docs/data-files.md")
     exec(*blocks("python", "docs/python.md"), {})  # noqa: S102
@@ -61,7 +61,7 @@ def test_the_ways_in_for_a_file():
 
 @pytest.mark.parametrize("query", blocks("sql"))
 def test_each_query_gives_rows(query):
-    assert gumdaq("sql", query, "--json", "--db", shutil.copy(FORMAT, "a.sqlite")).json
+    assert gumdaq("sql", query, "--json", "--db", shutil.copy(FORMAT, "a.sqlite")).json["rows"]
 
 
 @pytest.mark.parametrize("text", [each for each in blocks("toml") if not re.search("acme", each)])

@@ -1,6 +1,5 @@
 """The alarms that are found by looking round: the store, the disk, checks, calibrations, and runs that wait."""
 
-import json
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
@@ -76,12 +75,7 @@ class Rounds:
                 rows += calibrations.pinned(db, runner.run).values()
                 step = steps.under_way(db, run[0])
                 waited_s = runner.timeline.elapsed_s() - step.started_s if step else 0.0
-                if (
-                    step
-                    and step.answer is None
-                    and json.loads(step.expects or "{}").get("kind") in ("go", "number")
-                    and waited_s >= rules.operator_after
-                ):
+                if step and steps.is_a_question(step) and waited_s >= rules.operator_after:
                     awaited[run, step.name] = (
                         f"It has waited {duration_text(rules.operator_after)} at `{step.name}`: {step.says}"
                     )

@@ -135,7 +135,7 @@ def _header_rows(source: Source, above: list[Row], dense: list[int]) -> list[lis
     found: list[Row] = []
     for line, cells in reversed(above[-4:]):
         covered = sum(index < len(cells) and bool(cells[index]) for index in dense)
-        is_units = not found and _is_unit_row(cells, dense)
+        is_units = len(found) < 2 and _is_unit_row(cells, dense)
         if not found and not is_units and covered < min(2, len(dense)) and len(_trimmed(cells)) <= 1:
             continue  # a rule, or a word such as "Data"
         is_title = found and (line != found[0][0] - 1 or _is_title(cells, found[0][1], dense))

@@ -44,3 +44,8 @@ def holder(db: Connection, instruments: Collection[str], but: int) -> tuple[str,
     newest = select(func.max(S.id)).where(S.run_id.in_(others)).group_by(S.run_id)
     held = db.execute(select(S.holds, t.runs.c.name).join(t.runs).where(S.id.in_(newest))).all() if instruments else ()
     return next(((each, run) for holds, run in held for each in json.loads(holds or "[]") if each in instruments), None)
+
+
+def is_a_question(step: Row[Any]) -> bool:
+    """Whether it waits for the operator, and cannot end by itself."""
+    return step.answer is None and json.loads(step.expects or "{}").get("kind") in ("go", "number")

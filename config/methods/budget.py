@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
@@ -64,6 +64,7 @@ class Output(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "JCGM 100"
     inputs: dict[Name, Quantity] = {}
     outputs: Annotated[dict[Name, Output], Field(min_length=1, max_length=limits.FORMULAS)]
 

@@ -121,6 +121,7 @@ class Block(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "Villain and Thiéry (LCPC)"
     ROLES: ClassVar[dict[str, str]] = {"counts": "counts", "time": "s", "stage": "mm"}
     ABILITIES: ClassVar[dict[str, str]] = {"stage": "move"}
     COLUMNS: ClassVar[tuple[str, ...]] = ("scan", "height_mm", "counts", "air_counts")

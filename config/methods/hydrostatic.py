@@ -59,6 +59,7 @@ class Soaked(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "Pinot, and ISO 5017"
     ROLES: ClassVar[dict[str, str]] = {"balance": "g", "water": "°C"}
     ABILITIES: ClassVar[dict[str, str]] = {"balance": "weigh"}
     COLUMNS: ClassVar[tuple[str, ...]] = WEIGHINGS

@@ -17,6 +17,7 @@ class Point(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "ISO/TS 28037"
     ROLES: ClassVar[dict[str, str]] = {}
 
     COLUMNS: ClassVar[tuple[str, ...]] = ("x", "y")

@@ -104,6 +104,7 @@ class Kinetics(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "Boulay, Torrenti, André and Saintilan, Bulletin des LPC 278 (2010)"
     ROLES: ClassVar[dict[str, str]] = {"concrete": "°C", "reference": "°C", "ambient": "°C"}
     ZERO_KEY: ClassVar[Place] = ("specimen", "cast_at")
 

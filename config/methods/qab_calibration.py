@@ -53,6 +53,7 @@ class Steadiness(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "Boulay, Torrenti, André and Saintilan, Bulletin des LPC 278 (2010)"
     ROLES: ClassVar[dict[str, str]] = {
         "cylinder": "°C",
         "reference": "°C",

@@ -61,6 +61,7 @@ class Waiting(Section):
 
 
 class Settings(Run):
+    AFTER: ClassVar[str] = "Guillaume and Yardin (LNE)"
     ROLES: ClassVar[dict[str, str]] = {
         "radiometer": "mV",
         "body": "°C",

@@ -36,7 +36,6 @@ def import_data(
 ) -> None:
     """Store a logger's file as a `log` run, and say what was understood."""
     from gumdaq.importing import import_file
-    from gumdaq.locating import LAB, default_database
     from gumdaq.terminal import print_table, printable
 
     table = {
@@ -48,18 +47,21 @@ def import_data(
         "sheet": sheet,
         "missing": missing,
     }
-    database = db or default_database(LAB, starting=True)
-    done = import_file(data, database, name, timezone, {key: value for key, value in table.items() if value}, hand(by))
+    done = import_file(data, db, name, timezone, {key: value for key, value in table.items() if value}, hand(by))
     if json:
         return print(jsons.dumps(done))
     if not done["added"]:
         return print(
             printable(
-                f"{data} is in {database} already, as the run `{done['run']}`. Nothing was added. "
+                f"{data} is in {done['database']} already, as the run `{done['run']}`. Nothing was added. "
                 "To read it in another way, give a new --name."
             )
         )
-    print(printable(f"{'SIMULATED  ' * done['simulated']}{data} is stored in {database} as the run `{done['run']}`."))
+    print(
+        printable(
+            f"{'SIMULATED  ' * done['simulated']}{data} is stored in {done['database']} as the run `{done['run']}`."
+        )
+    )
     return print_table(
         [*done["understood"].items(), *(("NOTE", remark) for remark in done["remarks"]), ("SHA-256", done["sha256"])]
     )

@@ -1,6 +1,5 @@
 """Arguments and flags that several commands take."""
 
-import getpass
 import sys
 import time
 from pathlib import Path
@@ -26,11 +25,7 @@ RunPaths = Annotated[list[Path] | None, typer.Argument(metavar="[RUN]...", help=
 def hand(by: str | None) -> "Hand":
     from acquisition.control import Hand
 
-    try:
-        author = by or getpass.getuser()
-    except (OSError, KeyError):  # a service account may have no name
-        author = "unknown"
-    return Hand(author, round(time.time(), 3))
+    return Hand.of(by, time.time())
 
 
 def say(message: str) -> None:

@@ -83,7 +83,7 @@ def exclude(
     scan: Annotated[
         list[int] | None, typer.Option("--scan", metavar="N", min=1, max=2**62, help="By its number in v_readings.")
     ] = None,
-    restore: Annotated[bool, typer.Option("--restore", help="Take excluded readings back.")] = False,
+    restore: Annotated[bool, typer.Option("--undo", help="Take excluded readings back.")] = False,
     db: Db = None,
     by: By = None,
 ) -> None:
@@ -120,7 +120,7 @@ def compare(
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY", help='Such as "SELECT * FROM v_runs".')],
     db: Db = None,
-    json: Annotated[bool, typer.Option("--json", help="Print a JSON array, with an object for each row.")] = False,
+    json: Json = False,
 ) -> None:
     """Query the database: a table on a terminal, CSV in a pipe or a file."""
     from acquisition.store import queries

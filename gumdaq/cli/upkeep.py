@@ -27,14 +27,17 @@ def alarms(
 ) -> None:
     """List, acknowledge and test alarms."""
     from acquisition.store import alarms as stored
-    from gumdaq.locating import open_store
+    from gumdaq.locating import default_database, open_store
     from gumdaq.status import print_alarms
+    from gumdaq.terminal import FORMAT
 
     if test:
+        if ack or every or json or db:
+            raise BadInput("--test goes with --lab alone.")
         return _test(lab)
     if ack and ack != ["all"] and not all(each.isdecimal() and len(each) < 15 for each in ack):
         raise BadInput("--ack: give an alarm's number, as `gumdaq alarms` lists it, or `all`.")
-    with open_store(db) as store:
+    with open_store(db or default_database(lab)) as store:
         if ack:
             with store.write() as connection:
                 asker = hand(by)
@@ -48,7 +51,7 @@ def alarms(
                 for row in stored.where(connection, *([] if every else [stored.A.cleared_utc.is_(None)]))
             ]
     if json:
-        return print(jsons.dumps({"format": 1, "simulated": store.simulated, "alarms": listed}))
+        return print(jsons.dumps({"format": FORMAT, "simulated": store.simulated, "alarms": listed}))
     return print_alarms(listed) if listed else print("No alarm is open.")
 
 
@@ -90,20 +93,23 @@ def backup(
         Path | None, typer.Option("--restore", metavar="FILE", help="Put this backup in the database's place.")
     ] = None,
     db: Db = None,
+    by: By = None,
 ) -> None:
     """Make a verified copy of the database, also while the daemon writes; or restore one."""
     from acquisition import backups
     from acquisition.files import LabFile
     from acquisition.store.database import check_format
     from config.alarms import Backup
-    from gumdaq.locating import LAB, default_database
+    from gumdaq.locating import LAB, database_of, default_database
 
-    path = db or default_database(LAB, starting=bool(restore))
     if restore:
-        old = backups.restore(restore, path, time.time())
+        if target or keep:
+            raise BadInput("--restore makes no backup, so it takes no TO or --keep. --db names where to restore.")
+        path = db or database_of(LAB, simulated=backups.is_simulated(restore))
+        old = backups.restore(restore, path, hand(by))
         kept = f" What could be read of the old file was added, and it is kept as {old}." if old else ""
         return say(f"{path} is restored from {restore}.{kept} Start the daemon again.")
-    check_format(path)
+    check_format(path := db or default_database(LAB))
     rules = None if db else LabFile.read(LAB).lab.backup
     folder = target or (Path(rules.folder).expanduser() if rules else path.parent / Backup().folder)
     if folder.suffix in (".sqlite", ".sqlite3", ".db"):

@@ -84,10 +84,11 @@ def draw(picture: Picture, title: str, width: int = 680, height: int = 270) -> M
     y0, y1 = _range(
         [flagged, *(each.y + sign * size for each, size in zip(series, sizes, strict=True) for sign in (-1, 1))], 0.05
     )
-    right, floor = width - RIGHT, height - BOTTOM
+    levels, texts = ticks(y0, y1, max(height // 40, 3))
+    left, right, floor = max(LEFT, 26 + 7.5 * max(map(len, texts), default=0)), width - RIGHT, height - BOTTOM
 
     def px(x: Any) -> Any:
-        return np.round(LEFT + (np.clip(x, x0, x1) - x0) / (x1 - x0) * (right - LEFT), 1)
+        return np.round(left + (np.clip(x, x0, x1) - x0) / (x1 - x0) * (right - left), 1)
 
     def py(y: Any) -> Any:
         return np.round(floor - (np.clip(y, y0, y1) - y0) / (y1 - y0) * (floor - TOP), 1)
@@ -101,14 +102,14 @@ def draw(picture: Picture, title: str, width: int = 680, height: int = 270) -> M
             _tag("path", d=f"M{px(x)} {TOP}V{floor}", stroke="#e6e6e6"),
             _tag("text", text, x=px(x), y=floor + 15, text_anchor="middle"),
         ]
-    for y, text in zip(*ticks(y0, y1, max(height // 40, 3)), strict=True):
+    for y, text in zip(levels, texts, strict=True):
         parts += [
-            _tag("path", d=f"M{LEFT} {py(y)}H{right}", stroke="#e6e6e6" if y else "#999"),
-            _tag("text", text, x=LEFT - 5, y=py(y) + 4, text_anchor="end"),
+            _tag("path", d=f"M{left} {py(y)}H{right}", stroke="#e6e6e6" if y else "#999"),
+            _tag("text", text, x=left - 5, y=py(y) + 4, text_anchor="end"),
         ]
     parts += [
-        _tag("rect", x=LEFT, y=TOP, width=right - LEFT, height=floor - TOP, fill="none", stroke="#777"),
-        _tag("text", picture.x_label, x=(LEFT + right) / 2, y=height - 7, text_anchor="middle"),
+        _tag("rect", x=left, y=TOP, width=right - left, height=floor - TOP, fill="none", stroke="#777"),
+        _tag("text", picture.x_label, x=(left + right) / 2, y=height - 7, text_anchor="middle"),
         _tag("text", picture.y_label, transform=f"translate(11 {(TOP + floor) / 2}) rotate(-90)", text_anchor="middle"),
     ]
     for number, (each, size) in enumerate(zip(series, sizes, strict=True)):
@@ -118,7 +119,7 @@ def draw(picture: Picture, title: str, width: int = 680, height: int = 270) -> M
             f"M{px(x)} {floor if y is None else py(y)}{shape}" for each, x, y in picture.marks if each == kind
         )
         parts += [_tag("path", d=path, fill="none", stroke="#b00020", stroke_width=1.5)] if path else []
-    frame = " ".join(map(str, (LEFT, right, TOP, floor, x0, x1, y0, y1)))
+    frame = " ".join(map(str, (left, right, TOP, floor, x0, x1, y0, y1)))
     box = {"viewBox": f"0 0 {width} {height}", "role": "img", "aria_label": title, "data_frame": frame, "font_size": 12}
     legend = Markup().join(_legend(picture, any(size.any() for size in sizes), bool(gaps)))
     return _tag("svg", Markup().join(parts), **box) + _tag("ul", legend, **{"class": "legend"})

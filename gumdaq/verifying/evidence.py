@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 from acquisition import software_version
-from gumdaq.terminal import print_table
+from gumdaq.terminal import FORMAT, print_table
 from gumdaq.verifying import trials
 from gumdaq.verifying.coverage import Coverage, measure
 from gumdaq.verifying.published import Compared, compare_with_print
@@ -55,7 +55,7 @@ class Evidence:
 
     def as_json(self) -> dict[str, Any]:
         return {
-            "format": 1,
+            "format": FORMAT,
             "passed": self.passed,
             "software": f"gumdaq {software_version()}",
             "system": f"Python {platform.python_version()}, numpy {version('numpy')}, scipy {version('scipy')}, "
@@ -91,8 +91,9 @@ class Evidence:
 
     def _published(self) -> Iterator[list[str]]:
         yield ["Example", "Figure", "Printed", "gumdaq", "Unit", "Verdict"]
-        for each in self.published:
-            verdict = f"differs; GTC gives {each.by_gtc}. {each.reason}" if each.reason else "agrees"
+        for before, each in zip(["", *(each.reason for each in self.published)], self.published, strict=False):
+            reason = "As above." if before == each.reason else each.reason
+            verdict = f"differs; GTC gives {each.by_gtc}. {reason}" if each.reason else "agrees"
             ours = f"{each.ours:.{each.decimals + 1}f}"
             yield [each.example, each.figure, each.printed, ours, each.unit, verdict if each.holds else "FAILED"]
 
@@ -137,4 +138,4 @@ def _figure(coverage: Coverage) -> dict[str, Any]:
 def _amount(value: float, of: Coverage, sign: str = "") -> str:
     """To the third digit of U."""
     decimals = max(2 - int(f"{of.mean('expanded'):e}".partition("e")[2]), 0)
-    return f"{value:{sign}.{decimals}f} {of.benches[0].unit}"
+    return f"{value:{sign}z.{decimals}f} {of.benches[0].unit}"

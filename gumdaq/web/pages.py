@@ -65,7 +65,7 @@ def run(site: Site, query: Query) -> str:
             outcome=results.excerpt(db, found, MILESTONES_H, SHORT_CURVE),
             plots=list(gallery(db, found)),
             events=sorted({*recent, *notes}, key=lambda row: -row.id),
-            tasks=[task for task in dict.fromkeys(map(answering.task_of, done)) if task != "end"],
+            tasks=answering.tasks_begun(db, found),
         )
 
 

@@ -1,9 +1,7 @@
 """The JSON routes, version 1. A write is a row in the store, just as from the command line."""
 
-import getpass
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -38,15 +36,13 @@ class Body(BaseModel):
     fields: dict[str, str] | None = None
     text: str = ""
     reply: str = ""
-    step: str | int | None = None
+    step: str | None = None
+    step_id: int | None = None
     reason: str | None = None
     alarm: Annotated[int, Field(ge=0, le=2**62)] = 0
 
     def hand(self, site: Site) -> Hand:
-        login = "unknown"
-        with suppress(OSError, KeyError):
-            login = getpass.getuser()
-        return Hand(self.by or login, round(site.clock.wall(), 3))
+        return Hand.of(self.by, site.clock.wall())
 
 
 def status(site: Site, query: Query) -> Response:
@@ -81,17 +77,16 @@ def start(site: Site, body: Body) -> dict[str, Any]:
 
 
 def answer(site: Site, body: Body) -> dict[str, Any]:
-    if body.step is not None and not str(body.step).isdecimal():
-        raise BadInput("`step` is the `id` of the step that the reply is for.")
+    if body.step:
+        raise BadInput("To say which step the reply is for, give its `id` as `step_id`.")
     with site.store.write() as db:
-        step_id = None if body.step is None else int(str(body.step)[:18])
-        return {"step": answering.answer(db, runs.named(db, body.run), body.reply, body.hand(site), step_id)}
+        return {"step": answering.answer(db, runs.named(db, body.run), body.reply, body.hand(site), body.step_id)}
 
 
 def redo(site: Site, body: Body) -> dict[str, Any]:
     with site.store.write() as db:
         run = runs.named(db, body.run)
-        task = answering.redo(db, run, str(body.step) if body.step else None, body.reason, body.hand(site))
+        task = answering.redo(db, run, body.step, body.reason, body.hand(site))
     computing.refresh(site.store, run.id)
     return {"step": task}
 

@@ -213,7 +213,7 @@ def test_readings_are_set_aside_and_taken_back_as_revisions():
     gumdaq("exclude", "a", "--from", "2 h", "--to", "2.5 h", "--reason", "A spike.", *DB)
     assert rows("lab.sqlite", "SELECT value, revision FROM v_results") == [(1, 2), (2, 2), (4, 2)]
     assert rows("lab.sqlite", "SELECT value FROM v_readings WHERE excluded") == [(99,)]
-    gumdaq("exclude", "a", "--restore", "--reason", "It was real.", *DB)
+    gumdaq("exclude", "a", "--undo", "--reason", "It was real.", *DB)
     assert rows("lab.sqlite", "SELECT count(*), max(revision) FROM v_results") == [(4, 3)]
 
 
@@ -230,3 +230,14 @@ def test_a_script_gets_data_frames():
     assert "end" in set(database.checks(name)["name"])
     with pytest.raises(api.BadInput, match="Did you mean `mass`"):
         database.results("mas")
+
+
+def test_going_back_to_an_earlier_certificate_puts_it_in_force():
+    text = 'name = "p"\ndate = 2026-01-01\nexpires = 2099-01-01\nreference = "T-1"\nunit = "°C"\ncorrection = {}\n'
+    for value in (0.02, 0.52, 0.02, 0.02):
+        assert (
+            gumdaq("calibration", "add", write("p.toml", text.format(f"{{ value = {value}, u = 0.01 }}")), *DB).status
+            == 0
+        )
+    shown = gumdaq("calibration", "show", "p", "--json", *DB).json
+    assert (shown["version"], shown["results"][0]["value"]) == (3, 0.02)

@@ -1,6 +1,8 @@
 """What goes wrong with the clock, the store and the bench in a month unattended."""
 
 import hashlib
+import json
+import re
 import shutil
 import threading
 from pathlib import Path
@@ -18,7 +20,7 @@ from config.times import from_utc_text
 from drivers.instruments.line import Line
 from gumdaq.serving import _store_at
 from tests.soak import disk_full
-from tests.support import VirtualLab, edited, eventually, examples, held, posix_only, slots
+from tests.support import VirtualLab, edited, eventually, examples, gumdaq, held, posix_only, rows, slots, write
 
 HOUR = 3600
 LAB = examples("log")[0]
@@ -250,3 +252,32 @@ def test_the_pc_is_kept_awake_while_a_run_is_open(tmp_path, monkeypatch):
     eventually(Path("awake").exists)
     wakefulness.keep(False)
     eventually(lambda: not Path("awake").exists())
+
+
+def test_a_restore_keeps_earlier_revisions_and_acknowledgements_and_its_kind_of_file():
+    lab_text, run_text = examples("qab")
+    write("lab.toml", lab_text)
+    views = ("SELECT * FROM v_all_results ORDER BY revision, quantity, label, x", "SELECT * FROM v_alarms")
+    with VirtualLab(lab_text + "alarm.low = 50\n") as lab:
+        lab.start(run_text)
+        lab.run(3600)
+        lab.gumdaq("backup", "early.sqlite")
+        lab.gumdaq("alarms", "--ack", "all")
+        lab.run(3600)
+        lab.gumdaq("exclude", "concrete-1", "--scan", 2, "--reason", "Lid off")
+        lab.gumdaq("reprocess", "concrete-1")
+        before = [lab.rows(view) for view in views]
+    lab.path.rename("lab.simulated.sqlite")
+    assert gumdaq("backup", "--restore", "early.sqlite").status == 0
+    assert all(before) and [rows("lab.simulated.sqlite", view) for view in views] == before
+    assert not Path("lab.sqlite").exists()
+
+
+def test_the_status_of_one_run_does_not_hide_a_dead_daemon():
+    lab_text, run_text = examples("log")
+    with VirtualLab(lab_text) as lab:
+        for name in "ab":
+            lab.start(re.sub(r'(?m)^name = ".*?"', f'name = "{name}"', run_text))
+        lab.gumdaq("stop", "a")
+        done = lab.gumdaq("status", "a", "--json")
+    assert (done.status, [each["kind"] for each in json.loads(done.out)["problems"]]) == (1, ["daemon"])

@@ -28,7 +28,7 @@ def test_it_opens_whole(views):
     for view, (columns, *expected) in views.items():
         found = gumdaq("sql", f"SELECT {', '.join(columns)} FROM {view}", "--json", "--db", "virtual.sqlite").json
         assert expected
-        assert Counter(tuple(row.values()) for row in found) == Counter(map(tuple, expected)), view
+        assert Counter(tuple(row.values()) for row in found["rows"]) == Counter(map(tuple, expected)), view
 
 
 def test_each_run_can_be_computed_again_and_reported(views):
