@@ -15,26 +15,9 @@ from config.errors import BadInput, suggest
 GO = ("", "ok", "yes", "y", "done", "ready", "go")
 
 
-def standing(db: Connection, run: StoredRun) -> dict[str, Any] | None:
-    """The step under way, as the operator needs to know it."""
-    row = steps.under_way(db, run.id)
-    if not row or run.state == "ended":
-        return None
-    expects = json.loads(row.expects) if row.expects and row.answer is None and run.state == "running" else {}
-    question = run.state == "running" and steps.is_a_question(row)
-    return {
-        "id": row.id,
-        "name": row.name,
-        "says": row.says,
-        "question": question,
-        "expects": expects.get("kind"),
-        "unit": expects.get("unit"),
-    }
-
-
 def answer(db: Connection, run: StoredRun, reply: str, hand: Hand, step_id: int | None = None) -> str:
     """Gives the step's name. With `step_id`, the reply is for that step alone: someone else may have been quicker."""
-    row, state = steps.under_way(db, run.id), standing(db, run)
+    row, state = steps.under_way(db, run.id), steps.standing(db, run)
     if not (row and state and state["expects"]) or step_id not in (None, row.id):
         where = (
             f"It is at `{row.name}`."

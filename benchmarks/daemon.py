@@ -1,5 +1,6 @@
 """The real process on the real clock: busy, idle, and asked from the command line."""
 
+import compileall
 import sqlite3
 import subprocess
 import time
@@ -20,7 +21,7 @@ from benchmarks.store import open_page
 from benchmarks.timing import medians, ms, verdict
 from config.examples import example
 from gumdaq.simulation import SimulatedLab
-from tests.support import COMMAND, VirtualLab, edited, eventually, rows, serving, write
+from tests.support import COMMAND, ROOT, VirtualLab, edited, eventually, rows, serving, write
 
 SECONDS, DAYS = 600, 27
 
@@ -54,6 +55,8 @@ def _calorimetry() -> list[str]:
 
 def commands() -> Iterator[str]:
     with _serving(*_calorimetry()):
+        for package in ("gumdaq", "acquisition", "drivers", "processing", "config"):
+            compileall.compile_dir(ROOT / package, quiet=1)  # as an installation has them
         time.sleep(3)
         for argument, target in (("--help", 0.2), ("status", 1.0)):
             (took,) = medians(partial(subprocess.run, [*COMMAND, argument], capture_output=True), rounds=11)

@@ -14,7 +14,7 @@ from acquisition.offline import Offline
 from acquisition.presence import sole_daemon
 from acquisition.schedule import VirtualSchedule
 from acquisition.station import Station
-from acquisition.store import runs
+from acquisition.store import runs, steps
 from acquisition.store.database import Store
 from acquisition.store.runs import StoredRun
 from config.examples import example
@@ -84,7 +84,7 @@ def _reported(store: Store, name: str, clock: VirtualClock, seed: int | None) ->
 def _answer(store: Store, run: StoredRun, bench: Bench, clock: VirtualClock) -> None:
     """The operator, who takes a little while over each question."""
     with store.read() as db:
-        step = answering.standing(db, run)
+        step = steps.standing(db, run)
     if step and step["question"] and bench.step[2] >= OPERATOR_S:
         with store.write() as db:
             answering.answer(db, run, bench.reply(), control.Hand("demo", clock.wall()))

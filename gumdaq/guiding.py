@@ -8,7 +8,7 @@ from typing import Any
 from acquisition import answering, computing
 from acquisition.control import Hand
 from acquisition.presence import daemon_of
-from acquisition.store import runs, scans
+from acquisition.store import runs, scans, steps
 from acquisition.store.database import Store
 from acquisition.store.runs import StoredRun
 from config.errors import BadInput, Trouble
@@ -28,7 +28,7 @@ def walk_through(store: Store, name: str, hand: Callable[[], Hand]) -> None:
     while True:
         with store.read() as db:
             run = runs.named(db, name)
-            step = answering.standing(db, run)
+            step = steps.standing(db, run)
         if run.state == "ended":
             computing.refresh(store, run.id)
             return show(Findings.stored(store, name), as_json=False)

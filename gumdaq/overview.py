@@ -5,7 +5,6 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from acquisition import answering
 from acquisition.presence import daemon_of
 from acquisition.store import alarms, results, runs, scans, steps
 from acquisition.store import tables as t
@@ -90,7 +89,7 @@ def _instruments(db: Connection, listed: list[StoredRun], described: list[dict[s
 
 def _is_overdue(scan: dict[str, Any], serving_since_utc: str, now: float) -> bool:
     due_utc = max(scan["next_utc"] or "9", serving_since_utc)
-    return bool(scan["next_utc"]) and due_utc < utc_text(now - 2 * scan["step_interval_s"] - OVERDUE_S)
+    return bool(scan["next_utc"]) and due_utc < utc_text(now - 2 * scan["interval_s"] - OVERDUE_S)
 
 
 def _next_scan(db: Connection, run: StoredRun) -> dict[str, Any]:
@@ -98,8 +97,8 @@ def _next_scan(db: Connection, run: StoredRun) -> dict[str, Any]:
     step = steps.under_way(db, run.id) if run.state == "running" else None
     newest = select(t.scans.c.planned_utc).order_by(t.scans.c.slot.desc()).limit(1)
     if step and (last := db.scalar(newest.where(t.scans.c.step_id == step.id))):
-        return {"next_utc": utc_text(from_utc_text(last) + step.interval_s), "step_interval_s": step.interval_s}
-    return {"next_utc": None, "step_interval_s": None}
+        return {"next_utc": utc_text(from_utc_text(last) + step.interval_s), "interval_s": step.interval_s}
+    return {"next_utc": None, "interval_s": step and step.interval_s}
 
 
 def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
@@ -108,8 +107,7 @@ def _describe(db: Connection, run: StoredRun, detailed: bool) -> dict[str, Any]:
     if detailed:
         outcome = results.excerpt(db, run, (), 1)
         described |= {
-            "interval_s": run.settings.interval,
-            "step": answering.standing(db, run),
+            "step": steps.standing(db, run),
             "held_up": run.held_up,
             **_next_scan(db, run),
             "readings": latest_readings(db, run),

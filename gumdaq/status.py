@@ -65,9 +65,7 @@ def _print_run(run: dict[str, Any], now: float, with_results: bool) -> None:
     since = f", started {local_text(run['started_utc'], run['timezone'])}" if run["started_utc"] else ""
     step = run["step"] if run["step"] and run["step"]["says"] else None
     pace = (
-        ""
-        if step or run["state"] != "running" or run["held_up"]
-        else f", a scan every {duration_text(run['interval_s'])}"
+        "" if step or not run["interval_s"] or run["held_up"] else f", a scan every {duration_text(run['interval_s'])}"
     )
     print(printable(f"\n{run['run']} ({run['method']}): {run['state']}{since}{pace}"))
     if step:

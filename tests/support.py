@@ -20,7 +20,7 @@ from acquisition.daemon import Daemon
 from acquisition.files import LabFile, RunFile
 from acquisition.schedule import VirtualSchedule
 from acquisition.station import Station
-from acquisition.store import runs
+from acquisition.store import runs, steps
 from acquisition.store.database import Store
 from config.examples import example
 from config.times import from_utc_text
@@ -224,7 +224,7 @@ class VirtualLab:
 
     def step(self, name):
         with self.store.read() as db:
-            return answering.standing(db, runs.named(db, name))
+            return steps.standing(db, runs.named(db, name))
 
     def follow(self, name, until=None):
         """Be the operator, until a step of this name is under way or the run has ended."""

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, func, insert, select, update
 
 from acquisition.store import tables as t
+from acquisition.store.runs import StoredRun
 
 S = t.steps.c
 
@@ -49,3 +50,20 @@ def holder(db: Connection, instruments: Collection[str], but: int) -> tuple[str,
 def is_a_question(step: Row[Any]) -> bool:
     """Whether it waits for the operator, and cannot end by itself."""
     return step.answer is None and json.loads(step.expects or "{}").get("kind") in ("go", "number")
+
+
+def standing(db: Connection, run: StoredRun) -> dict[str, Any] | None:
+    """The step under way, as the operator needs to know it."""
+    row = under_way(db, run.id)
+    if not row or run.state == "ended":
+        return None
+    expects = json.loads(row.expects) if row.expects and row.answer is None and run.state == "running" else {}
+    question = run.state == "running" and is_a_question(row)
+    return {
+        "id": row.id,
+        "name": row.name,
+        "says": row.says,
+        "question": question,
+        "expects": expects.get("kind"),
+        "unit": expects.get("unit"),
+    }

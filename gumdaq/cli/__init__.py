@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -41,7 +43,15 @@ def _gumdaq(
     """Data acquisition with live uncertainty budgets. Begin with `gumdaq demo`."""
 
 
+def _start_quickly() -> None:
+    """Collecting garbage among the imports' objects, as they come and at the exit, is a third of a short command."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and its idle threads spin
+
+
 def main() -> None:
+    _start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # cp1252 has no Ω and no θ
