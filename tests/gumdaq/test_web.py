@@ -45,7 +45,8 @@ def site():
     lab_text, run_text = examples("log")
     with (
         VirtualLab(lab_text + f'[laboratory]\nname = "Lab {MARKUP}"') as lab,
-        serving_page(lab.store, lab.clock, lab.lab_file, "127.0.0.1", 0) as address,
+        Store.open(lab.path) as store,  # its own, which outlives the daemon's restarts
+        serving_page(store, lab.clock, lab.lab_file, "127.0.0.1", 0) as address,
     ):
         lab.start(edited(run_text, 'supply = "supply"', f'"{MARKUP}" = "supply"'))
         lab.run(60)
