@@ -93,7 +93,7 @@ def test_the_commands_and_flags_are_those_of_the_manual():
     for name, given in re.findall(r"`gumdaq ((?:calibration )?[a-z]+)([^`]*)`", ALL):
         assert set(re.findall(r"(?<= )--?[a-z-]+", given)) <= flags[name], (name, given)
     assert all(f"`{name.split()[0]} " in PAGES[ROOT / "docs" / "commands.md"] for name in flags)
-    long_ones = {flag for each in flags.values() for flag in each if flag.startswith("--")}
+    long_ones = {flag for each in flags.values() for flag in each if flag.startswith("--")} | {"--help"}  # Typer's
     assert long_ones - {"--output"} == set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", ALL))
 
 
